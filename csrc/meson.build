@@ -1,0 +1,2 @@
+cc = meson.get_compiler('c')
+core_includes = include_directories('.')

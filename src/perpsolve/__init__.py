@@ -1,0 +1,1 @@
+"""Nonlinear equations, complementarity problems and variational inequalities."""

@@ -1,0 +1,19 @@
+add_languages('cython', native: false)
+py = import('python').find_installation(pure: false)
+
+numpy_include = run_command(
+  py, '-c', 'import numpy; print(numpy.get_include())', check: true,
+).stdout().strip()
+
+# NumPy's folder may lie inside the checkout, where include_directories refuses absolute paths.
+extension_args = [
+  '-isystem', numpy_include, '-DNPY_NO_DEPRECATED_API=NPY_1_22_API_VERSION', '-O2',
+]
+
+install_subdir(
+  '.',
+  install_dir: py.get_install_dir() / 'perpsolve',
+  install_tag: 'python-runtime',
+  strip_directory: true,
+  exclude_files: ['meson.build'],
+)
