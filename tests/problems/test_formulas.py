@@ -45,7 +45,7 @@ def test_a_vi_multiplier_of_the_wrong_sign_or_size_is_seen():
 )
 def test_scipy_finds_the_recorded_root(name, first, last):
     problem = problems.get(name)
-    start = problem.x0 if name[0] == "C" else np.ones(problem.n)
+    start = problem.x0 if name[0] == "C" else np.zeros(problem.n)
     x = optimize.newton_krylov(problem.fun, start, f_tol=1e-11)
     np.testing.assert_allclose(x[[0, -1]], [first, last], atol=1e-6)
 
