@@ -1,2 +1,83 @@
 cc = meson.get_compiler('c')
-core_includes = include_directories('.')
+core_includes = include_directories('.', 'include')
+core_libraries = [cc.find_library('m', required: false), dependency('threads')]
+
+# No contraction: a * b + c must round alike on every instruction set.
+core_args = ['-D_GNU_SOURCE'] + cc.get_supported_arguments(
+  '-ffp-contract=off', '-fno-math-errno', '-Wno-missing-field-initializers', '-Wno-psabi',
+)
+
+core_sources = files(
+  'core/check.c',
+  'core/context.c',
+  'core/gate.c',
+  'core/memory.c',
+  'core/method.c',
+  'core/options.c',
+  'core/run.c',
+  'core/solve.c',
+  'core/verifier.c',
+  'kernels/inverse.c',
+  'kernels/team.c',
+  'kernels/vector.c',
+  'methods/table.c',
+  'search/approximate_norm.c',
+)
+# Compiled once for each instruction set; see kernels/team.h.
+kernel_sources = files(
+  'kernels/inverse_simd.c',
+  'kernels/trial_simd.c',
+  'kernels/vector_simd.c',
+)
+subdir('kernels/phi')
+subdir('linalg')
+subdir('methods/auto')
+subdir('methods/derivative_free')
+subdir('methods/linear')
+subdir('methods/multilevel')
+subdir('methods/newton')
+subdir('methods/papers')
+
+instruction_sets = {'baseline': []}
+if host_machine.cpu_family() == 'x86_64' and cc.has_argument('-mavx512f')
+  core_args += '-DPS_X86_DISPATCH'
+  instruction_sets += {
+    'avx2': ['-DPS_BUILD_AVX2', '-mavx2', '-mfma'],
+    'avx512': ['-DPS_BUILD_AVX512', '-mavx512f', '-mavx512dq', '-mavx512vl', '-mfma'],
+  }
+endif
+
+kernel_libraries = []
+foreach name, flags : instruction_sets
+  kernel_libraries += static_library(
+    'kernels_' + name,
+    kernel_sources,
+    c_args: core_args + flags,
+    include_directories: core_includes,
+    gnu_symbol_visibility: 'hidden',
+  )
+endforeach
+
+core = static_library(
+  'perpsolve',
+  core_sources,
+  c_args: core_args,
+  include_directories: core_includes,
+  dependencies: core_libraries,
+  link_whole: kernel_libraries,
+  gnu_symbol_visibility: 'hidden',
+  install: not get_option('python'),
+)
+core_dependency = declare_dependency(
+  link_whole: core,
+  compile_args: core_args,
+  include_directories: core_includes,
+  dependencies: core_libraries,
+)
+if not get_option('python')
+  install_headers('include/perpsolve.h')
+endif
+
+if import('fs').exists('nl/meson.build')
+  subdir('nl')
+endif

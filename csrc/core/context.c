@@ -1,0 +1,46 @@
+#include "core/context.h"
+
+#include <time.h>
+
+static const double POLL_SECONDS = 0.05;
+static const ps_host NO_HOST;
+
+double ps_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+void ps_open_context(ps_context *context, const ps_settings *settings) {
+    double now = ps_seconds();
+    *context = (ps_context){
+        .team = ps_make_team(settings->widest_instruction_set, settings->threads),
+        .host = settings->host ? settings->host : &NO_HOST,
+        .failing_allocation = settings->failing_allocation,
+        .deadline = now + settings->time_limit,
+        .next_poll = now + POLL_SECONDS,
+    };
+}
+
+void ps_abort(ps_context *context, ps_status status, const char *reason) {
+    context->abort_status = status;
+    context->abort_reason = reason;
+    longjmp(*context->exit, 1);
+}
+
+bool ps_answered(ps_context *context, int answer) {
+    if (answer < 0)
+        ps_abort(context, PS_STOPPED, "a callback asked to stop");
+    return answer == 0;
+}
+
+void ps_poll(ps_context *context) {
+    double now = ps_seconds();
+    if (now >= context->deadline)
+        ps_abort(context, PS_TIME_LIMIT, "the time limit was reached");
+    if (now < context->next_poll)
+        return;
+    context->next_poll = now + POLL_SECONDS;
+    if (context->host->interrupted && context->host->interrupted(context->host->data))
+        ps_abort(context, PS_STOPPED, "the solve was interrupted");
+}

@@ -1,0 +1,95 @@
+#include "core/method.h"
+
+#include <string.h>
+
+#include "core/check.h"
+
+ps_status ps_attempt(ps_run *run, const ps_method *method, ps_patience patience) {
+    ps_context *context = run->context;
+    const ps_mark mark = ps_mark_memory(context);
+    const ps_watch outer_watch = run->watch;
+    jmp_buf recovery, *const outer_recovery = context->recovery;
+    volatile ps_status status = PS_OUT_OF_MEMORY;
+
+    run->method = method->name;
+    run->current.merit = run->current.norm;
+    double merit = run->current.merit;
+    run->watch = (ps_watch){patience, run->nit, run->nit,
+                            isnan(merit) ? INFINITY : patience.progress * merit};
+    context->recovery = &recovery;
+    if (!setjmp(recovery))
+        status = method->iterate(run);
+    context->recovery = outer_recovery;
+    ps_release(context, mark);
+    run->watch = outer_watch;
+    return status;
+}
+
+bool ps_restart(ps_run *run, const double *x) {
+    if (!ps_evaluate_at(run, x))
+        return false;
+    ps_move(run);
+    return true;
+}
+
+void ps_return_to_best(ps_run *run) {
+    if (!run->current_is_best)
+        ps_swap_points(&run->current, &run->best);
+    run->current_is_best = true;
+}
+
+void ps_open_run(ps_run *run, ps_context *context, const ps_problem *problem, const double *x0,
+                 const ps_settings *settings) {
+    const ps_point nowhere = {.residual = NAN, .norm = NAN, .merit = NAN};
+    *run = (ps_run){
+        .context = context,
+        .team = &context->team,
+        .problem = problem,
+        .settings = settings,
+        .problem_class = ps_classify(problem),
+        .box = {problem->kind, problem->lower, problem->upper},
+        .n = problem->n,
+        .rows = problem->rows,
+        .outputs = problem->rows + problem->primal,
+        .x0 = x0,
+        .current = nowhere,
+        .trial = nowhere,
+        .spare = nowhere,
+        .best = nowhere,
+        .current_is_best = true,
+        /* Just after the opening, so that a release to the opening frees the run's own memory. */
+        .birth = ps_mark_memory(context) + 1,
+    };
+    run->published = ps_number(run, &PS_PUBLISHED) != 0;
+}
+
+ps_status ps_begin(ps_run *run, const ps_method *method, ps_patience patience) {
+    run->method = method->name;
+    bool finite = ps_evaluate_at(run, run->x0);
+    ps_move(run);
+    ps_record_point(run, 0);
+    if (ps_solves(run, &run->current))
+        return PS_SOLVED;
+    if (!finite && !method->takes_undefined_start)
+        return ps_give_up(run, PS_NOT_FINITE, "F is not finite at the start");
+    return ps_attempt(run, method, patience);
+}
+
+ps_status ps_solve_subproblem(ps_run *run, ps_subproblem subproblem, double *x, double *f) {
+    ps_mark mark = ps_mark_memory(run->context);
+    ps_settings settings = ps_default_settings();
+    settings.tol = subproblem.tol;
+    settings.options = subproblem.options;
+    settings.option_count = subproblem.option_count;
+    ps_run inner;
+    ps_open_run(&inner, run->context, subproblem.problem, x, &settings);
+    ps_status status = ps_begin(&inner, subproblem.method, subproblem.patience);
+    if (status == PS_OUT_OF_MEMORY)
+        ps_out_of_memory(run->context, run->context->bytes_refused - run->context->bytes_held);
+    const ps_point *best = ps_best(&inner);
+    memcpy(x, best->x, (size_t)inner.n * sizeof *x);
+    if (f)
+        memcpy(f, best->f, (size_t)inner.outputs * sizeof *f);
+    ps_release(run->context, mark);
+    return ps_solves(&inner, &inner.current) ? PS_SOLVED : status;
+}

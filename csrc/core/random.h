@@ -1,0 +1,15 @@
+/* SplitMix64 (Steele, Lea and Flood 2014): a seeded stream that is the same on every machine. */
+#ifndef PS_RANDOM_H
+#define PS_RANDOM_H
+
+#include <stdint.h>
+
+/* Uniform in [0, 1). */
+static inline double ps_uniform(uint64_t *state) {
+    uint64_t z = *state += 0x9e3779b97f4a7c15;
+    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
+    z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
+    return (double)((z ^ (z >> 31)) >> 11) * 0x1p-53;
+}
+
+#endif

@@ -1,0 +1,93 @@
+#include "core/run.h"
+
+enum { FIRST_HISTORY_ROWS = 24 };
+
+static const char OUT_OF_ITERATIONS[] = "the iteration limit was reached";
+
+bool ps_running(ps_run *run) {
+    if (ps_solves(run, &run->current))
+        return false;
+    const ps_watch *watch = &run->watch;
+    ps_patience patience = watch->patience;
+    if (run->nit == run->settings->max_iter)
+        ps_abort(run->context, PS_MAX_ITER, OUT_OF_ITERATIONS);
+    if (patience.iterations && run->nit - watch->first_iteration >= patience.iterations) {
+        run->reason = OUT_OF_ITERATIONS;
+        return false;
+    }
+    if (patience.window && run->nit - watch->last_progress >= patience.window) {
+        run->reason = "the residual stopped falling";
+        return false;
+    }
+    ps_poll(run->context);
+    return true;
+}
+
+ps_status ps_outcome(const ps_run *run) {
+    if (ps_solves(run, &run->current))
+        return PS_SOLVED;
+    return run->reason == OUT_OF_ITERATIONS ? PS_MAX_ITER : PS_STALLED;
+}
+
+/* Ahead of any change, so that a failed allocation leaves a row for every iteration. */
+static void reserve_row(ps_run *run, int64_t row) {
+    if (row < run->history_capacity)
+        return;
+    int64_t capacity = 2 * row + FIRST_HISTORY_ROWS;
+    void *rows = ps_reallocate(run->context, run->history, (double)capacity, sizeof(ps_record));
+    run->history = ps_backdate(rows, run->birth);
+    run->history_capacity = capacity;
+}
+
+void ps_record_point(ps_run *run, double step) {
+    const ps_point *point = &run->current;
+    reserve_row(run, run->nit);
+    ps_record record = {point->residual, point->merit, step, run->nfev};
+    run->history[run->nit] = record;
+    const ps_settings *settings = run->settings;
+    if (!settings->observer)
+        return;
+    ps_progress progress = {run->nit, record, point->x, point->f, run->method, run->note};
+    run->note = NULL;
+    if (settings->observer(settings->observer_data, &progress))
+        ps_abort(run->context, PS_STOPPED, "the callback asked to stop");
+}
+
+void ps_move(ps_run *run) {
+    double lowest = ps_best(run)->residual;
+    bool improves = run->trial.residual <= lowest || isnan(lowest);
+    if (run->current_is_best && !improves)
+        ps_swap_points(&run->current, &run->best);
+    ps_swap_points(&run->current, &run->trial);
+    run->current_is_best = improves;
+}
+
+static void count_iteration(ps_run *run, double step, bool moves) {
+    if (run->nit == run->settings->max_iter)
+        ps_abort(run->context, PS_MAX_ITER, OUT_OF_ITERATIONS);
+    reserve_row(run, run->nit + 1);
+    if (moves)
+        ps_move(run);
+    run->nit++;
+    ps_watch *watch = &run->watch;
+    if (run->current.merit < watch->merit_to_beat) {
+        watch->merit_to_beat = watch->patience.progress * run->current.merit;
+        watch->last_progress = run->nit;
+    }
+    ps_record_point(run, step);
+}
+
+void ps_advance(ps_run *run, double step) {
+    count_iteration(run, step, true);
+}
+
+void ps_stay(ps_run *run) {
+    count_iteration(run, 0, false);
+}
+
+void ps_start_merit(ps_run *run, double merit) {
+    run->current.merit = merit;
+    run->watch.merit_to_beat = run->watch.patience.progress * merit;
+    if (run->nit == 0)
+        run->history[0].merit = merit;
+}

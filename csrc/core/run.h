@@ -1,0 +1,136 @@
+/* One solve in progress, as a method sees it.
+ *
+ * A method starts from run->current, and repeats while ps_running: it makes run->trial, has the
+ * gate evaluate it, and calls ps_advance. The buffers of the points change places at every
+ * advance and evaluation, so their pointers must not be kept.
+ */
+#ifndef PS_RUN_H
+#define PS_RUN_H
+
+#include <math.h>
+
+#include "core/memory.h"
+#include "kernels/trial.h"
+
+typedef struct {
+    double *x, *f;
+    double residual; /* maximum norm of the natural residual; NaN where F is not finite */
+    double norm;     /* its 2-norm */
+    double merit;    /* `norm`, unless the method sets its own */
+} ps_point;
+
+/* What a problem is, for the choice of a method. */
+typedef enum {
+    PS_CLASS_EQUATIONS = 1 << 0,
+    PS_CLASS_BOUNDED = 1 << 1,
+    PS_CLASS_CONVEX = 1 << 2,
+    PS_CLASS_NCP = 1 << 3, /* bounds 0 and infinity */
+    PS_CLASS_MCP = 1 << 4,
+    PS_CLASS_LCP = 1 << 5, /* bounds 0 and infinity */
+    PS_CLASS_MIXED_LCP = 1 << 6,
+    PS_CLASS_WEIGHTED_LCP = 1 << 7,
+    PS_CLASS_INEQUALITIES = 1 << 8,
+    PS_CLASS_VI = 1 << 9,
+    PS_CLASS_ANY = (1 << 10) - 1
+} ps_class;
+
+/* When an attempt gives up: after `iterations`, or when its lowest merit has not fallen to
+ * `progress` times its value within `window` iterations. A count of 0 is no limit. */
+typedef struct {
+    int64_t iterations, window;
+    double progress;
+} ps_patience;
+
+typedef struct {
+    ps_patience patience;
+    int64_t first_iteration, last_progress;
+    double merit_to_beat;
+} ps_watch;
+
+typedef struct {
+    ps_context *context;
+    ps_team *team;
+    const ps_problem *problem;
+    const ps_settings *settings;
+    ps_class problem_class;
+    ps_box box;
+    intptr_t n, rows;
+    intptr_t outputs; /* length of an f: rows + problem->primal */
+    const double *x0; /* as given: it may lie outside the bounds */
+    bool published;
+
+    ps_point current, trial;
+    ps_point spare; /* a second trial, for methods that weigh two */
+    ps_point best;  /* by residual; in use only while `current` is worse */
+    bool current_is_best;
+
+    int64_t nit, nfev, njev;
+    const char *method;
+    const char *reason; /* why the last attempt gave up */
+    const char *note;   /* set it to tell a verbose user of a change of course; static text */
+    ps_watch watch;
+
+    /* The gate's and the driver's own. */
+    ps_mark birth;
+    bool lends_vectors;
+    double *last_evaluated, *jacobian_entries, *unprojected;
+    ps_record *history;
+    int64_t history_capacity;
+} ps_run;
+
+static inline double *ps_doubles(ps_run *run, double count) {
+    return ps_allocate(run->context, count, sizeof(double));
+}
+
+static inline double ps_bound_at(ps_bound bound, intptr_t i) {
+    return bound.values ? bound.values[i] : bound.all;
+}
+
+static inline double ps_lower(const ps_run *run, intptr_t i) {
+    return ps_bound_at(run->box.lower, i);
+}
+
+static inline double ps_upper(const ps_run *run, intptr_t i) {
+    return ps_bound_at(run->box.upper, i);
+}
+
+static inline bool ps_solves(const ps_run *run, const ps_point *point) {
+    return point->residual <= run->settings->tol;
+}
+
+static inline const ps_point *ps_best(const ps_run *run) {
+    return run->current_is_best ? &run->current : &run->best;
+}
+
+static inline void ps_swap_points(ps_point *a, ps_point *b) {
+    ps_point kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+/* False once the problem is solved or the attempt's patience has run out. A method then returns
+ * ps_outcome. Aborts at the user's limits. */
+bool ps_running(ps_run *run);
+ps_status ps_outcome(const ps_run *run);
+
+/* Makes the evaluated trial the current point, as one iteration with this step length. */
+void ps_advance(ps_run *run, double step);
+
+/* The same without counting an iteration, for a restart. */
+void ps_move(ps_run *run);
+
+/* Counts an iteration that has no new point to show, such as a pivot or a rejected step. */
+void ps_stay(ps_run *run);
+
+/* For a method with a merit function of its own: its value at the point it starts from. */
+void ps_start_merit(ps_run *run, double merit);
+
+static inline ps_status ps_give_up(ps_run *run, ps_status status, const char *reason) {
+    run->reason = reason;
+    return status;
+}
+
+/* Writes the history's row for the current point, and shows it to the observer. */
+void ps_record_point(ps_run *run, double step);
+
+#endif

@@ -1,0 +1,17 @@
+/* Decides success, from x and F(x) alone and with none of the methods' arithmetic. */
+#ifndef PS_VERIFIER_H
+#define PS_VERIFIER_H
+
+#include "perpsolve.h"
+
+/* Row i of F, clip(F, x - upper, x - lower) or max(F, 0); NaN where F is not finite. */
+double ps_natural_residual(const ps_problem *problem, const double *x, const double *f, intptr_t i);
+
+typedef struct {
+    double residual; /* NaN where x or F is not finite; infinite outside the bounds */
+    intptr_t worst;
+} ps_verdict;
+
+ps_verdict ps_verify(const ps_problem *problem, const double *x, const double *f);
+
+#endif

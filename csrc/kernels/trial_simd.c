@@ -1,0 +1,47 @@
+#include "kernels/natural.h"
+
+PS_KERNEL(ps_step_kernel) {
+    const ps_step_job job = *(const ps_step_job *)arguments;
+    vec squares = {0}, poison = {0};
+    PS_FOR_LANES(i, lanes, begin, end) {
+        vec x = vload(job.x + i, lanes), moved = x;
+        if (job.direction)
+            moved += job.length * vload(job.direction + i, lanes);
+        else if (job.f)
+            moved += job.length * natural_residual(&job.box, job.x, vload(job.f + i, lanes), i, lanes);
+        vec lower = vbound(job.box.lower, i, lanes), upper = vbound(job.box.upper, i, lanes);
+        moved = vclip(moved, lower, upper);
+        if (job.fraction < 1)
+            moved = vclip(x + job.fraction * (moved - x), lower, upper);
+        vstore(job.out + i, moved, lanes);
+        if (job.copy)
+            vstore(job.copy + i, moved, lanes);
+        vec step = vkeep(moved - x, lanes);
+        squares = vfma(step, step, squares);
+        poison = vfma(moved, (vec){0}, poison);
+    }
+    totals[0] = vsum(squares + poison);
+}
+
+PS_KERNEL(ps_measure_kernel) {
+    const ps_measure_job job = *(const ps_measure_job *)arguments;
+    vec squares = {0}, poison = {0}, largest = {0}, step_dot_change = {0}, change_squares = {0};
+    PS_FOR_LANES(i, lanes, begin, end) {
+        vec f = vload(job.f + i, lanes), r = natural_residual(&job.box, job.x, f, i, lanes);
+        poison = vfma(f, (vec){0}, poison); /* the clip would hide an infinite f */
+        squares = vfma(r, r, squares);
+        largest = vmax(vabs(r), largest);
+        if (job.residual)
+            vstore(job.residual + i, r, lanes);
+        if (!job.old_f)
+            continue;
+        vec old = natural_residual(&job.box, job.old_x, vload(job.old_f + i, lanes), i, lanes);
+        vec step = job.old_x ? vload(job.x + i, lanes) - vload(job.old_x + i, lanes) : old;
+        step_dot_change = vfma(step, r - old, step_dot_change);
+        change_squares = vfma(r - old, r - old, change_squares);
+    }
+    totals[PS_SQUARES] = vsum(squares + poison);
+    totals[PS_STEP_DOT_CHANGE] = vsum(step_dot_change);
+    totals[PS_CHANGE_SQUARES] = vsum(change_squares);
+    totals[PS_LARGEST] = vlargest(largest);
+}

@@ -1,0 +1,72 @@
+#include "kernels/vector.h"
+
+#include <math.h>
+#include <string.h>
+
+double ps_dot(ps_team *team, intptr_t n, const double *x, const double *y) {
+    double sum;
+    ps_reduce(team, PS_PICK(team, ps_dot_kernel), &(ps_operands){.x = x, .y = y}, n, 2, &sum, 1, 0);
+    return sum;
+}
+
+double ps_norm(ps_team *team, intptr_t n, const double *x) {
+    double squares = ps_dot(team, n, x, x);
+    if (isnan(squares) || (squares > 1e-280 && squares < INFINITY))
+        return sqrt(squares);
+    double largest = 0, sum = 0;
+    for (intptr_t i = 0; i < n; i++)
+        largest = fmax(largest, fabs(x[i]));
+    if (largest == 0 || isinf(largest))
+        return largest;
+    for (intptr_t i = 0; i < n; i++)
+        sum += (x[i] / largest) * (x[i] / largest);
+    return largest * sqrt(sum);
+}
+
+void ps_combine(ps_team *team, intptr_t n, double *out, double a, const double *x, double b,
+                const double *y) {
+    ps_operands job = {.out = out, .x = x, .y = y, .a = a, .b = b};
+    ps_sweep(team, PS_PICK(team, ps_combine_kernel), &job, n, 3);
+}
+
+void ps_project_box(ps_team *team, intptr_t n, double *out, const double *x, ps_bound lower,
+                    ps_bound upper) {
+    ps_operands job = {.out = out, .x = x, .lower = lower, .upper = upper};
+    ps_sweep(team, PS_PICK(team, ps_clip_kernel), &job, n, 2);
+}
+
+static void sparse_product(const void *arguments, intptr_t begin, intptr_t end, double *totals) {
+    const ps_operands job = *(const ps_operands *)arguments;
+    const ps_matrix matrix = *job.matrix;
+    (void)totals;
+    for (intptr_t i = begin; i < end; i++) {
+        double sum = 0;
+        for (int64_t k = matrix.starts[i]; k < matrix.starts[i + 1]; k++)
+            sum += matrix.values[k] * job.x[matrix.indices[k]];
+        job.out[i] = job.y ? sum + job.y[i] : sum;
+    }
+}
+
+void ps_product(ps_team *team, const ps_matrix *matrix, const double *x, const double *offset,
+                double *out) {
+    ps_operands job = {.out = out, .x = x, .y = offset, .matrix = matrix};
+    intptr_t rows = matrix->rows;
+    if (matrix->format == PS_DENSE)
+        ps_sweep(team, PS_PICK(team, ps_dense_product_kernel), &job, rows, matrix->columns);
+    else if (rows > 0)
+        ps_sweep(team, sparse_product, &job, rows, 2 + 2 * (intptr_t)(matrix->starts[rows] / rows));
+}
+
+void ps_transposed_product(ps_team *team, const ps_matrix *matrix, const double *x, double *out) {
+    if (matrix->format == PS_DENSE) {
+        ps_operands job = {.out = out, .x = x, .matrix = matrix};
+        /* Strips narrower than some 256 columns would defeat the prefetcher. */
+        intptr_t weight = matrix->rows < 256 ? matrix->rows : 256;
+        ps_sweep(team, PS_PICK(team, ps_dense_transposed_kernel), &job, matrix->columns, weight);
+        return;
+    }
+    memset(out, 0, (size_t)matrix->columns * sizeof *out);
+    for (intptr_t i = 0; i < matrix->rows; i++)
+        for (int64_t k = matrix->starts[i]; k < matrix->starts[i + 1]; k++)
+            out[matrix->indices[k]] += matrix->values[k] * x[i];
+}

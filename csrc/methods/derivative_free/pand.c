@@ -1,0 +1,163 @@
+/* PAND and PSANE: F(x) = 0 on a convex set, without derivatives.
+ *
+ * Source: Morini, Porcelli and Toint (2018), Algorithms 3.1 and 2.1, with the parameters of section
+ * 6.2; PSANE is La Cruz's (2014). The direction is -B^-1 F, where B is a spectral multiple of I (10)
+ * or Broyden's matrix (58). Complementarity problems enter as their natural residual, min(x, G(x))
+ * for an NCP, with NaN propagated.
+ *
+ * Departures, none of them under `published`:
+ * - The increase allowed is relative, so that it does not depend on n or on the units of F.
+ * - An undefined spectral coefficient is replaced by the last one, and PSANE takes no zero step,
+ *   which is its breakdown.
+ * - PSANE's decrease term drops beta^2, which has units.
+ * - After a failed search the direction is reset once before the method gives up.
+ * Always: B is kept as its inverse, not as QR factors, which gives the same iterates.
+ */
+#include "kernels/inverse.h"
+#include "kernels/vector.h"
+#include "methods/methods.h"
+#include "search/approximate_norm.h"
+
+static const ps_parameter ALPHA = {"alpha", PS_REAL, 1e-4, 1e-4, "(0, 1)"};
+static const ps_parameter SIGMA = {"sigma", PS_REAL, 0.5, 0.5, "(0, 1)"};
+static const ps_parameter ETA = {"eta", PS_SEQUENCE, 1, 1, "[0, inf)"};
+static const ps_parameter BETA_0 = {"beta0", PS_REAL, 1, 1, "(0, inf)"};
+static const ps_parameter BETA_MIN = {"beta_min", PS_REAL, 1e-30, 1e-30, "(0, inf)"};
+static const ps_parameter BETA_MAX = {"beta_max", PS_REAL, 1e30, 1e30, "(0, inf)"};
+static const ps_parameter RESTART = {"restart", PS_INTEGER, 30, 30, "[1, 1000000]"};
+
+enum { MOST_REDUCTIONS = 40, MOST_IDLE_ITERATIONS = 50 }; /* the paper's F_lambda and F_i */
+static const double NEARLY_SINGULAR = 1e-14;
+
+static const char SEARCH_FAILED[] = "the line search found no acceptable step";
+
+typedef struct {
+    ps_norm_search search;
+    double first_norm;
+    int64_t first_iteration, idle_iterations;
+} descent;
+
+static descent start_descent(ps_run *run) {
+    ps_norm_search search = {ps_number(run, &ALPHA), ps_number(run, &SIGMA), 0, MOST_REDUCTIONS};
+    return (descent){search, run->current.norm, run->nit, 0};
+}
+
+static ps_norm_search next_search(ps_run *run, descent *state) {
+    int64_t k = run->nit - state->first_iteration;
+    double size = run->published ? 100 + state->first_norm * state->first_norm : 100;
+    state->search.eta = ps_term(run, &ETA, k, pow(0.99, (double)k) * size);
+    return state->search;
+}
+
+/* Advances; false at the paper's F_i, a long run of iterations without sufficient decrease. */
+static bool descend(ps_run *run, descent *state, double length) {
+    bool decreased = run->trial.norm <= (1 - state->search.alpha) * run->current.norm;
+    state->idle_iterations = decreased ? 0 : state->idle_iterations + 1;
+    ps_advance(run, length);
+    run->reason = "the residual stopped falling";
+    return state->idle_iterations < MOST_IDLE_ITERATIONS;
+}
+
+/* (10) */
+static double spectral_coefficient(ps_run *run, ps_secant secant, double last) {
+    double beta = secant.step_squares / secant.step_dot_change;
+    double least = ps_number(run, &BETA_MIN), most = ps_number(run, &BETA_MAX);
+    if (isnan(beta) || (isinf(beta) && !run->published))
+        return last;
+    return fabs(beta) < least ? least : fabs(beta) > most ? most : beta;
+}
+
+static ps_status iterate_spectral(ps_run *run, bool psane) {
+    descent state = start_descent(run);
+    double first_beta = ps_number(run, &BETA_0), beta = first_beta;
+    while (ps_running(run)) {
+        ps_norm_search search = next_search(run, &state);
+        ps_accepted step;
+        if (psane) {
+            double unit = run->published ? 1 : 0.1 * state.first_norm;
+            search.eta *= pow(unit / run->current.norm, 2);
+            step = ps_psane_search(run, search, beta, run->published ? beta * beta : 1);
+        } else {
+            step = ps_pand_search(run, search, (ps_step){.length = -beta, .with_secant = true});
+        }
+        if (step.length == 0 && (run->published || beta == first_beta))
+            return ps_give_up(run, PS_STALLED, SEARCH_FAILED);
+        if (step.length == 0) {
+            beta = first_beta;
+            continue;
+        }
+        if (step.secant.step_squares == 0 && !ps_solves(run, &run->trial))
+            return ps_give_up(run, PS_STALLED, "the projection cancelled the step");
+        beta = spectral_coefficient(run, step.secant, beta);
+        if (!descend(run, &state, step.length))
+            break;
+    }
+    return ps_outcome(run);
+}
+
+static ps_status iterate_pand_sr(ps_run *run) {
+    return iterate_spectral(run, false);
+}
+
+static ps_status iterate_psane(ps_run *run) {
+    return iterate_spectral(run, true);
+}
+
+/* The system's value at a point: F itself, or the natural residual written to `scratch`. */
+static const double *system_value(ps_run *run, ps_point *point, double *scratch) {
+    if (!scratch)
+        return point->f;
+    ps_measure(run, point, scratch);
+    return scratch;
+}
+
+static ps_status iterate_pand_br(ps_run *run) {
+    intptr_t n = run->n, period = (intptr_t)ps_number(run, &RESTART);
+    intptr_t most_factors = n / 2 < period && n <= 4096 ? 0 : period;
+    double *workspace = ps_doubles(run, ps_inverse_doubles(n, most_factors));
+    ps_inverse inverse = ps_make_inverse(n, most_factors, workspace);
+    double *direction = ps_doubles(run, (double)n), *s = ps_doubles(run, (double)n);
+    double *scratch = run->box.kind == PS_EQUATIONS ? NULL : ps_doubles(run, (double)n);
+    descent state = start_descent(run);
+    bool fresh = true;
+    while (ps_running(run)) {
+        if (fresh) {
+            ps_inverse_reset(&inverse, ps_number(run, &BETA_0), NULL);
+            ps_inverse_direction(run->team, &inverse, system_value(run, &run->current, scratch),
+                                 direction);
+        }
+        ps_accepted step = ps_pand_search(run, next_search(run, &state),
+                                          (ps_step){.direction = direction, .length = 1});
+        if (step.length == 0 && (run->published || fresh))
+            return ps_give_up(run, PS_STALLED, SEARCH_FAILED);
+        fresh = step.length == 0 || step.blocked ||
+                (run->nit + 1 - state.first_iteration) % period == 0;
+        if (!fresh && !ps_solves(run, &run->trial)) {
+            ps_combine(run->team, n, s, 1, run->trial.x, -1, run->current.x);
+            fresh = !ps_inverse_update(run->team, &inverse, s,
+                                       system_value(run, &run->trial, scratch), NEARLY_SINGULAR,
+                                       direction);
+        }
+        if (step.length > 0 && !descend(run, &state, step.length))
+            break;
+    }
+    return ps_outcome(run);
+}
+
+static const ps_parameter *const SPECTRAL_PARAMETERS[] = {
+    &PS_PUBLISHED, &ALPHA, &SIGMA, &ETA, &BETA_0, &BETA_MIN, &BETA_MAX, NULL};
+static const ps_parameter *const BROYDEN_PARAMETERS[] = {
+    &PS_PUBLISHED, &ALPHA, &SIGMA, &ETA, &BETA_0, &RESTART, NULL};
+
+#define PAND_METHOD(method_name, function, its_parameters)                                         \
+    {.name = method_name,                                                                          \
+     .classes = PS_CLASS_EQUATIONS | PS_CLASS_BOUNDED | PS_CLASS_CONVEX | PS_CLASS_NCP |           \
+                PS_CLASS_MCP | PS_CLASS_LCP | PS_CLASS_MIXED_LCP,                                  \
+     .iterate = function,                                                                          \
+     .parameters = its_parameters,                                                                 \
+     .patience = {100000, 3000, 0.9},                                                              \
+     .published_patience = {.iterations = 100000}}
+
+const ps_method PS_PAND_SR = PAND_METHOD("pand-sr", iterate_pand_sr, SPECTRAL_PARAMETERS);
+const ps_method PS_PAND_BR = PAND_METHOD("pand-br", iterate_pand_br, BROYDEN_PARAMETERS);
+const ps_method PS_PSANE = PAND_METHOD("psane", iterate_psane, SPECTRAL_PARAMETERS);
