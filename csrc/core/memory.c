@@ -67,7 +67,8 @@ static void ask_for_huge_pages(char *start, size_t bytes) {
 
 void *ps_allocate(ps_context *context, double count, size_t size) {
     double wanted = count * (double)size;
-    bool allowed = ++context->allocations != context->failing_allocation && ps_fits(context, wanted);
+    bool allowed =
+        ++context->allocations != context->failing_allocation && ps_fits(context, wanted);
     char *start = allowed ? malloc((size_t)wanted + sizeof(ps_block) + CACHE_LINE) : NULL;
     if (!start)
         ps_out_of_memory(context, wanted);

@@ -44,7 +44,8 @@ static const char *find_fault_in_method(const ps_run *run, const ps_method *meth
         while (parameter && *parameter && strcmp((*parameter)->name, option->name) != 0)
             parameter++;
         bool known = parameter && *parameter;
-        if (known && (option->values || option->function || ps_in_range(*parameter, option->number)))
+        if (known &&
+            (option->values || option->function || ps_in_range(*parameter, option->number)))
             continue;
         *index = i;
         return known ? "an option is out of range" : "the method has no option of this name";
@@ -66,7 +67,7 @@ static ps_status run_guarded(ps_run *run, const ps_method *method) {
 }
 
 /* A stop during the first evaluation leaves the start in the trial's place, and no history. */
-static ps_status show_start(ps_run *run, ps_status status) {
+static ps_status show_start(ps_run *run) {
     jmp_buf exit;
     run->context->exit = &exit;
     if (setjmp(exit))
@@ -75,7 +76,7 @@ static ps_status show_start(ps_run *run, ps_status status) {
         return ps_give_up(run, PS_INVALID, "the projection stopped the solve at the start");
     ps_move(run);
     ps_record_point(run, 0);
-    return status;
+    return PS_STOPPED;
 }
 
 static void free_lent_vectors(const ps_run *run, const ps_result *result) {
@@ -127,7 +128,7 @@ ps_status ps_solve(const ps_problem *problem, const double *x0, const ps_setting
 
     result->status = run_guarded(&run, method);
     if (result->status >= 0 && !run.history)
-        result->status = show_start(&run, result->status);
+        result->status = show_start(&run);
     if (result->status >= 0)
         report(&run, result);
     result->reason = result->status == PS_SOLVED          ? NULL

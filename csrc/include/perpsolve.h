@@ -88,7 +88,7 @@ typedef struct {
 
     /* A variational inequality is the complementarity problem of its KKT system in (x, u), with x
      * `primal` long: F = (f(x) + G'u, -g(x)), where G = `constraint_jacobian`(x) is the Jacobian of
-     * g. `function` writes f(x) after the n values of F. */
+     * g, called with n = `primal`. `function` writes f(x) after the n values of F. */
     intptr_t primal;
     ps_matrix_function constraint_jacobian;
     void *constraint_data;

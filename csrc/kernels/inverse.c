@@ -188,8 +188,8 @@ bool ps_inverse_update(ps_team *team, ps_inverse *inverse, const double *s, cons
     double theta = powell_theta(dots[2] / dots[0], damping);
     job.u_scale = theta / ((1 - theta) * dots[0] + theta * dots[2]);
     job.s_dot_z = dots[1];
-    job.u = inverse->dense ? inverse->pending
-                           : inverse->factors + 2 * inverse->count * inverse->stride;
+    job.u =
+        inverse->dense ? inverse->pending : inverse->factors + 2 * inverse->count * inverse->stride;
     ps_reduce(team, PS_PICK(team, ps_new_factor_kernel), &job, inverse->n, 5, &poison, 1, 0);
     bool finite = !isnan(poison);
     if (!inverse->dense)

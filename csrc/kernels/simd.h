@@ -40,8 +40,8 @@ typedef __typeof__((vec){0} < (vec){0}) vec_mask; /* 64-bit integer lanes */
 
 /* Loops i over begin .. end - 1 by vectors; `lanes` of each are in use. */
 #define PS_FOR_LANES(i, lanes, begin, end)                                                         \
-    for (intptr_t i = (begin), lanes;                                                              \
-         (lanes = (end) - i < PS_LANES ? (end) - i : PS_LANES) > 0; i += PS_LANES)
+    for (intptr_t i = (begin), lanes; (lanes = (end) - i < PS_LANES ? (end) - i : PS_LANES) > 0;   \
+         i += PS_LANES)
 
 PS_INLINE vec vsplat(double value) {
     return value - (vec){0};

@@ -8,7 +8,8 @@ PS_KERNEL(ps_step_kernel) {
         if (job.direction)
             moved += job.length * vload(job.direction + i, lanes);
         else if (job.f)
-            moved += job.length * natural_residual(&job.box, job.x, vload(job.f + i, lanes), i, lanes);
+            moved +=
+                job.length * natural_residual(&job.box, job.x, vload(job.f + i, lanes), i, lanes);
         vec lower = vbound(job.box.lower, i, lanes), upper = vbound(job.box.upper, i, lanes);
         moved = vclip(moved, lower, upper);
         if (job.fraction < 1)

@@ -3,10 +3,10 @@
 #include "methods/methods.h"
 
 static const ps_method *const METHODS[] = {
-    &PS_AUTO,       &PS_BROYDEN,     &PS_PAND_SR,        &PS_PAND_BR,
-    &PS_PSANE,      &PS_MODULUS,     &PS_INEXACT_LM,     &PS_BROYDEN_KKT,
-    &PS_ANDERSON,   &PS_NEWTON,      &PS_NEWTON_KRYLOV,  &PS_JOSEPHY_NEWTON,
-    &PS_LEMKE,      &PS_ACTIVE_SET,  &PS_INTERIOR_POINT, &PS_MULTILEVEL,
+    &PS_AUTO,     &PS_BROYDEN,    &PS_PAND_SR,        &PS_PAND_BR,
+    &PS_PSANE,    &PS_MODULUS,    &PS_INEXACT_LM,     &PS_BROYDEN_KKT,
+    &PS_ANDERSON, &PS_NEWTON,     &PS_NEWTON_KRYLOV,  &PS_JOSEPHY_NEWTON,
+    &PS_LEMKE,    &PS_ACTIVE_SET, &PS_INTERIOR_POINT, &PS_MULTILEVEL,
 };
 
 const ps_method *ps_method_at(int index) {

@@ -1,1 +1,19 @@
 """Nonlinear equations, complementarity problems and variational inequalities."""
+
+from . import problems
+from ._api import solve, solve_inequalities, solve_lcp, solve_mcp, solve_ncp, solve_wlcp
+from ._result import Result, Status
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Result",
+    "Status",
+    "problems",
+    "solve",
+    "solve_inequalities",
+    "solve_lcp",
+    "solve_mcp",
+    "solve_ncp",
+    "solve_wlcp",
+]

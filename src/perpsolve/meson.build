@@ -1,5 +1,6 @@
 add_languages('cython', native: false)
 py = import('python').find_installation(pure: false)
+fs = import('fs')
 
 numpy_include = run_command(
   py, '-c', 'import numpy; print(numpy.get_include())', check: true,
@@ -7,8 +8,26 @@ numpy_include = run_command(
 
 # NumPy's folder may lie inside the checkout, where include_directories refuses absolute paths.
 extension_args = [
-  '-isystem', numpy_include, '-DNPY_NO_DEPRECATED_API=NPY_1_22_API_VERSION', '-O2',
+  '-isystem', numpy_include, '-DNPY_NO_DEPRECATED_API=NPY_1_22_API_VERSION', '-O2', '-g0',
 ]
+cython_args = ['-I', meson.project_source_root() / 'src', '-X', 'auto_pickle=False']
+
+foreach name : ['_arrays', '_calls', '_core', '_kernels', '_machine', '_phi', '_batch', '_table']
+  if fs.exists(name + '.pyx')
+    py.extension_module(
+      name,
+      name + '.pyx',
+      c_args: extension_args,
+      cython_args: cython_args,
+      dependencies: core_dependency,
+      install: true,
+      subdir: 'perpsolve',
+    )
+  endif
+endforeach
+if fs.exists('_ampl/meson.build')
+  subdir('_ampl')
+endif
 
 install_subdir(
   '.',

@@ -1,9 +1,9 @@
 /* PAND and PSANE: F(x) = 0 on a convex set, without derivatives.
  *
  * Source: Morini, Porcelli and Toint (2018), Algorithms 3.1 and 2.1, with the parameters of section
- * 6.2; PSANE is La Cruz's (2014). The direction is -B^-1 F, where B is a spectral multiple of I (10)
- * or Broyden's matrix (58). Complementarity problems enter as their natural residual, min(x, G(x))
- * for an NCP, with NaN propagated.
+ * 6.2; PSANE is La Cruz's (2014). The direction is -B^-1 F, where B is a spectral multiple of I
+ * (10) or Broyden's matrix (58). Complementarity problems enter as their natural residual, min(x,
+ * G(x)) for an NCP, with NaN propagated.
  *
  * Departures, none of them under `published`:
  * - The increase allowed is relative, so that it does not depend on n or on the units of F.
@@ -134,9 +134,9 @@ static ps_status iterate_pand_br(ps_run *run) {
                 (run->nit + 1 - state.first_iteration) % period == 0;
         if (!fresh && !ps_solves(run, &run->trial)) {
             ps_combine(run->team, n, s, 1, run->trial.x, -1, run->current.x);
-            fresh = !ps_inverse_update(run->team, &inverse, s,
-                                       system_value(run, &run->trial, scratch), NEARLY_SINGULAR,
-                                       direction);
+            fresh =
+                !ps_inverse_update(run->team, &inverse, s, system_value(run, &run->trial, scratch),
+                                   NEARLY_SINGULAR, direction);
         }
         if (step.length > 0 && !descend(run, &state, step.length))
             break;
@@ -146,8 +146,8 @@ static ps_status iterate_pand_br(ps_run *run) {
 
 static const ps_parameter *const SPECTRAL_PARAMETERS[] = {
     &PS_PUBLISHED, &ALPHA, &SIGMA, &ETA, &BETA_0, &BETA_MIN, &BETA_MAX, NULL};
-static const ps_parameter *const BROYDEN_PARAMETERS[] = {
-    &PS_PUBLISHED, &ALPHA, &SIGMA, &ETA, &BETA_0, &RESTART, NULL};
+static const ps_parameter *const BROYDEN_PARAMETERS[] = {&PS_PUBLISHED, &ALPHA,   &SIGMA, &ETA,
+                                                         &BETA_0,       &RESTART, NULL};
 
 #define PAND_METHOD(method_name, function, its_parameters)                                         \
     {.name = method_name,                                                                          \

@@ -1,0 +1,71 @@
+"""Recognises compiled functions: SciPy's LowLevelCallable, ctypes pointers and Numba cfuncs."""
+
+import ctypes
+import re
+from functools import lru_cache
+from types import FunctionType
+from typing import Any, NamedTuple
+
+from scipy import LowLevelCallable
+
+SIGNATURE = "int f(intptr_t n, const double *x, double *f, void *data)"
+
+_SIZE = r"(long|longlong|ssize_t|Py_ssize_t|intptr_t|npy_intp|int64_t|ptrdiff_t|size_t)"
+_POINTER = r"(double|void)\*"
+_ACCEPTED = re.compile(rf"int(32_t)?\({_SIZE},{_POINTER},{_POINTER},\w+\*\)")
+
+
+def _capsule_reader(name: str, result: Any, *arguments: Any) -> Any:
+    return ctypes.PYFUNCTYPE(result, ctypes.py_object, *arguments)((name, ctypes.pythonapi))
+
+
+_capsule_pointer = _capsule_reader("PyCapsule_GetPointer", ctypes.c_void_p, ctypes.c_char_p)
+_capsule_context = _capsule_reader("PyCapsule_GetContext", ctypes.c_void_p)
+
+
+class Compiled(NamedTuple):
+    address: int
+    data: int
+    owner: object  # keeps the code and its data alive
+
+
+def as_function(function: Any, name: str) -> Any:
+    """A `Compiled` for compiled code, and a Python callable as it is."""
+    if type(function) is FunctionType:
+        return function
+    native = getattr(function, "_low_level", function)
+    if isinstance(native, LowLevelCallable):
+        _check_signature(native.signature, name)
+        capsule = tuple.__getitem__(native, 0)
+        address = _capsule_pointer(capsule, native.signature.encode())
+        return Compiled(address, _capsule_context(capsule) or 0, function)
+    if hasattr(native, "native_name") and hasattr(native, "address"):  # Numba
+        _check_prototype(native.ctypes.restype, tuple(native.ctypes.argtypes), name)
+        return Compiled(native.address, 0, function)
+    if isinstance(native, ctypes._CFuncPtr):
+        if native.argtypes is not None:
+            _check_prototype(native.restype, tuple(native.argtypes), name)
+        if not native:
+            raise ValueError(f"{name} is a null function pointer")
+        return Compiled(ctypes.c_size_t.from_buffer(native).value, 0, function)
+    if not callable(function):
+        raise TypeError(f"{name} must be callable, not {type(function).__name__}")
+    return function
+
+
+@lru_cache(maxsize=64)
+def _check_signature(signature: str, name: str) -> None:
+    if not _ACCEPTED.fullmatch(re.sub(r"\bconst\b|\s", "", signature)):
+        raise TypeError(f"a compiled {name} must have the signature {SIGNATURE}, not {signature}")
+
+
+@lru_cache(maxsize=64)
+def _check_prototype(result: Any, arguments: tuple[Any, ...], name: str) -> None:
+    _check_signature(f"{_c_name(result)} ({', '.join(map(_c_name, arguments))})", name)
+
+
+def _c_name(ctype: Any) -> str:
+    name = getattr(ctype, "__name__", "void")
+    if name.startswith("LP_"):
+        return name.removeprefix("LP_").removeprefix("c_") + " *"
+    return name.removeprefix("c_").replace("_p", " *")

@@ -1,0 +1,209 @@
+"""Hands a checked problem to the C core and builds the result."""
+
+import numpy as np
+
+from perpsolve._compiled import Compiled
+from perpsolve._methods import refuse_method
+from perpsolve._result import HISTORY, SOLVED_MESSAGE, Result, Status, explain, out_of_memory
+from perpsolve._watch import Watcher
+
+cimport numpy as cnp
+from cpython.ref cimport Py_INCREF
+from libc.string cimport memcpy, memset
+
+from perpsolve._arrays cimport Matrix, bound_view, data_of
+from perpsolve._c cimport (
+    PS_INVALID,
+    PS_OPERATOR,
+    PS_OUT_OF_MEMORY,
+    PS_SOLVED,
+    ps_classify,
+    ps_default_settings,
+    ps_free_result,
+    ps_function,
+    ps_kind,
+    ps_make_problem,
+    ps_matrix_function,
+    ps_option,
+    ps_problem,
+    ps_record,
+    ps_result,
+    ps_settings,
+    ps_solve,
+)
+from perpsolve._calls cimport (
+    Callback,
+    Calls,
+    call_function,
+    call_map,
+    call_matrix,
+    call_watcher,
+    new_calls,
+)
+from perpsolve._machine cimport widest_instruction_set
+
+cnp.import_array()
+
+
+cdef extern from "Python.h":
+    const char *PyUnicode_AsUTF8(object) except NULL
+
+cdef extern from "numpy/arrayobject.h":
+    object PyArray_Empty(int, cnp.npy_intp *, cnp.dtype, int)  # steals the dtype
+
+cdef enum:
+    MOST_OPTIONS = 32
+    FEWEST_LENT = 8192  # below this, copying F's output costs less than keeping track of it
+    FEWEST_WITHOUT_GIL = 256  # below this, a Python F is called too often to let go of the GIL
+
+cdef tuple STATUSES = tuple(Status)
+cdef dict METHOD_NAMES = {}
+
+
+cdef int describe_function(problem, Calls calls, ps_problem *out) except -1:
+    fun, jac = problem.fun, problem.jac
+    if type(fun) is Compiled:
+        out.function, out.data = <ps_function><size_t>fun.address, <void *><size_t>fun.data
+    else:
+        calls.function, calls.args, calls.first_value = fun, problem.args, problem.first_value
+        calls.calls_python = True
+        out.function, out.data = <ps_function>call_function, <void *>calls
+        if out.n >= FEWEST_LENT and calls.outputs > 0:
+            calls.lend_vectors()
+    if type(jac) is Compiled:
+        out.jacobian_values = <ps_function><size_t>jac.address
+        out.jacobian_data = <void *><size_t>jac.data
+    elif jac is not None:
+        out.jacobian = <ps_matrix_function>call_matrix
+        out.jacobian_data = calls.callback(jac, "jac", out.rows)
+        out.jacobian_follows_function = calls.returns_jacobian = jac is True
+    if problem.pattern is not None:
+        out.pattern = (<Matrix?>problem.pattern).view
+    if problem.project is not None:
+        out.project = <ps_function>call_map
+        out.project_data = calls.callback(problem.project, "project", out.n)
+    if out.primal:
+        out.constraint_jacobian = <ps_matrix_function>call_matrix
+        out.constraint_data = calls.callback(
+            problem.constraint_jacobian, "the constraints' Jacobian", out.n - out.primal
+        )
+        (<Callback>out.constraint_data).columns = out.primal
+    return 0
+
+
+cdef int describe_matrix(problem, Calls calls, ps_problem *out) except -1:
+    cdef Matrix matrix = problem.matrix
+    out.matrix = matrix.view
+    if matrix.view.format == PS_OPERATOR:
+        calls.describe(matrix, &out.matrix, <Callback>calls.callback(None, "the matrix", out.rows))
+    out.offset = data_of(problem.offset)
+    if problem.weights is not None:
+        out.weights, out.pairs = data_of(problem.weights), len(problem.weights)
+    return 0
+
+
+cdef int describe_options(dict options, Calls calls, ps_option *out) except -1:
+    """The names and arrays stay in `options`."""
+    memset(out, 0, len(options) * sizeof(ps_option))
+    cdef Py_ssize_t i
+    for i, (name, value) in enumerate(options.items()):
+        out[i].name = PyUnicode_AsUTF8(name)
+        if type(value) is float:
+            out[i].number = value
+        elif isinstance(value, np.ndarray):
+            out[i].values, out[i].count = data_of(value), value.size
+        else:
+            out[i].function = <ps_function>call_map
+            out[i].data = calls.callback(value, name, calls.n)
+    calls.linear_solver = options.get("linear_solver")
+    return 0
+
+
+cdef str method_name(const char *name):
+    key = <size_t>name
+    text = METHOD_NAMES.get(key)
+    if text is None:
+        text = METHOD_NAMES[key] = name.decode()
+    return text
+
+
+cdef object build_result(problem, settings, Calls calls, const ps_result *outcome):
+    cdef cnp.npy_intp rows = outcome.nit + 1
+    Py_INCREF(HISTORY)
+    cdef cnp.ndarray history = PyArray_Empty(1, &rows, HISTORY, 0)
+    memcpy(cnp.PyArray_DATA(history), outcome.history, rows * sizeof(ps_record))
+    x, f = calls.take(outcome.x, calls.n), calls.take(outcome.f, calls.outputs)
+    cdef dict fields = {
+        "x": x,
+        "fun": f,
+        "residual": outcome.residual,
+        "success": outcome.status == PS_SOLVED,
+        "status": STATUSES[outcome.status],
+        "message": SOLVED_MESSAGE,
+        "nit": outcome.nit,
+        "nfev": outcome.nfev,
+        "njev": outcome.njev,
+        "method": method_name(outcome.method),
+        "history": history,
+    }
+    if len(calls.shape) != 1 or problem.unpack is not None:
+        fields.update(problem.present(x, f))
+    result = Result(fields)
+    if outcome.status != PS_SOLVED:
+        result["message"] = explain(problem, settings, result, outcome.reason.decode(),
+                                    outcome.worst)
+    return result
+
+
+def solve(problem, settings, Py_ssize_t failing_allocation=0):
+    """Solve a `Problem` with `Settings`. Tests can make one of the core's allocations fail."""
+    cdef cnp.ndarray x0 = problem.x0
+    cdef ps_problem described = ps_make_problem(
+        <ps_kind><int>problem.kind, cnp.PyArray_SIZE(x0), NULL, NULL
+    )
+    described.rows, described.primal = problem.rows, problem.primal
+    described.lower, described.upper = bound_view(problem.lower), bound_view(problem.upper)
+    cdef Calls calls = new_calls(described.n, described.rows + described.primal, problem.shape)
+    cdef ps_option options[MOST_OPTIONS]
+    cdef ps_settings chosen = ps_default_settings()
+    cdef ps_result outcome
+    method, chosen.tol, chosen.max_iter, chosen.max_nfev, chosen.time_limit = settings[:5]
+    callback, verbose, given = settings[5:]
+    chosen.method = PyUnicode_AsUTF8(method)
+    chosen.host = &calls.host
+    chosen.widest_instruction_set = widest_instruction_set()
+    chosen.failing_allocation = failing_allocation
+    memset(&outcome, 0, sizeof(outcome))
+    try:
+        if problem.matrix is None:
+            describe_function(problem, calls, &described)
+        else:
+            describe_matrix(problem, calls, &described)
+        if given:
+            describe_options(given, calls, options)
+            chosen.options, chosen.option_count = options, len(given)
+        if verbose or callback is not None:
+            calls.watcher = Watcher(problem, settings)
+            chosen.observer, chosen.observer_data = call_watcher, <void *>calls
+
+        if calls.calls_python and described.n < FEWEST_WITHOUT_GIL:
+            ps_solve(&described, data_of(x0), &chosen, &outcome)
+        else:
+            start = data_of(x0)
+            with nogil:
+                ps_solve(&described, start, &chosen, &outcome)
+
+        if outcome.status == PS_OUT_OF_MEMORY:
+            raise out_of_memory(problem, method_name(outcome.method), outcome.bytes)
+        if calls.error is not None:
+            raise calls.error
+        if outcome.status == PS_INVALID:
+            refuse_method(method, ps_classify(&described))
+            raise ValueError(outcome.reason.decode())
+        result = build_result(problem, settings, calls, &outcome)
+        if calls.watcher is not None:
+            calls.watcher.finish(result)
+        return result
+    finally:
+        ps_free_result(&outcome)
+        calls.kept = calls.error = None  # both lead back here

@@ -1,0 +1,11 @@
+"""Names for the types that recur."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Bound: TypeAlias = float | Array
+Function: TypeAlias = Callable[..., Any]
