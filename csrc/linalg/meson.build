@@ -1,1 +1,1 @@
-core_sources += files()
+core_sources += files('banded.c', 'dense.c', 'krylov.c', 'matrix.c', 'solver.c')

@@ -1,0 +1,31 @@
+/* LU factors of a sparse matrix whose entries lie near the diagonal. */
+#ifndef PS_BANDED_H
+#define PS_BANDED_H
+
+#include "core/context.h"
+
+typedef struct {
+    intptr_t n, below, above; /* the diagonals on each side of the main one */
+    double *entries;          /* ps_band_doubles long */
+    int *pivots;              /* n long */
+} ps_band;
+
+/* The band that holds a square sparse matrix, without storage. */
+ps_band ps_band_of(const ps_matrix *sparse);
+
+static inline double ps_band_doubles(const ps_band *band) {
+    return (double)band->n * (double)(2 * band->below + band->above + 1);
+}
+
+/* With partial pivoting. False where a pivot is zero or not finite. */
+bool ps_band_lu(ps_context *context, ps_band *band, const ps_matrix *sparse);
+void ps_band_solve(const ps_band *band, bool transpose, double *b);
+
+/* Elimination without pivoting, from both ends at once: the two recurrences overlap in the
+ * processor. `factors` is 3 n long. False where the multipliers are too large to trust. */
+bool ps_tridiagonal_lu(const ps_matrix *sparse, double *factors);
+
+/* x may be b. */
+void ps_tridiagonal_solve(intptr_t n, const double *factors, const double *b, double *x);
+
+#endif

@@ -1,0 +1,245 @@
+/* A matrix stored by rows is its transpose to LAPACK, so LAPACK's columns are our rows. The plain
+ * loops keep LAPACK's layout, and one pair of triangular solves serves both. */
+#include "linalg/dense.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "kernels/vector.h"
+
+enum {
+    LARGEST_TINY = 20,    /* up to here the plain loops beat the cost of calling LAPACK */
+    LARGEST_WHOLE = 1200, /* one LAPACK call of this order takes well under a second */
+    PANEL = 192,
+    STRIP = 1024, /* rows that are updated between polls */
+    SHORTEST_KERNEL = 48
+};
+
+typedef void getrf(int *, int *, double *, int *, int *, int *);
+typedef void laswp(int *, double *, int *, int *, int *, int *, int *);
+typedef void potrf(char *, int *, double *, int *, int *);
+typedef void trsm(char *, char *, char *, char *, int *, int *, double *, double *, int *, double *,
+                  int *);
+typedef void gemm(char *, char *, int *, int *, int *, double *, double *, int *, double *, int *,
+                  double *, double *, int *);
+typedef void syrk(char *, char *, int *, int *, double *, double *, int *, double *, double *,
+                  int *);
+
+typedef struct {
+    getrf *getrf;
+    laswp *laswp;
+    potrf *potrf;
+    trsm *trsm;
+    gemm *gemm;
+    syrk *syrk;
+} lapack;
+
+static bool find_lapack(const ps_context *context, intptr_t n, lapack *found) {
+    ps_routine (*find)(const char *) = context->host->find_routine;
+    if (n <= LARGEST_TINY || !find)
+        return false;
+    *found = (lapack){(getrf *)find("dgetrf"), (laswp *)find("dlaswp"), (potrf *)find("dpotrf"),
+                      (trsm *)find("dtrsm"),   (gemm *)find("dgemm"),   (syrk *)find("dsyrk")};
+    return found->getrf && found->laswp && found->potrf && found->trsm && found->gemm &&
+           found->syrk;
+}
+
+static inline int at_most(intptr_t count, int limit) {
+    return count < limit ? (int)count : limit;
+}
+
+static inline void subtract(ps_context *context, intptr_t n, double *restrict y, double factor,
+                            const double *restrict x) {
+    if (factor == 0)
+        return;
+    if (n >= SHORTEST_KERNEL)
+        ps_combine(&context->team, n, y, 1, y, -factor, x);
+    else
+        for (intptr_t i = 0; i < n; i++)
+            y[i] -= factor * x[i];
+}
+
+static inline double dot(ps_context *context, intptr_t n, const double *x, const double *y) {
+    if (n >= SHORTEST_KERNEL)
+        return ps_dot(&context->team, n, x, y);
+    double sum = 0;
+    for (intptr_t i = 0; i < n; i++)
+        sum += x[i] * y[i];
+    return sum;
+}
+
+static inline void swap(double *a, double *b) {
+    double kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+static void plain_lu(ps_context *context, intptr_t n, double *a, int *pivots) {
+    for (intptr_t k = 0; k < n; k++) {
+        double *row = a + k * n;
+        intptr_t pivot = k;
+        for (intptr_t j = k + 1; j < n; j++)
+            pivot = fabs(row[j]) > fabs(row[pivot]) ? j : pivot;
+        pivots[k] = (int)pivot + 1;
+        for (intptr_t i = 0; pivot != k && i < n; i++)
+            swap(a + i * n + k, a + i * n + pivot);
+        if (row[k] == 0)
+            return;
+        for (intptr_t j = k + 1; j < n; j++)
+            row[j] /= row[k];
+        for (double *other = row + n; other < a + n * n; other += n)
+            subtract(context, n - k - 1, other + k + 1, other[k], row + k + 1);
+        if (n - k > PANEL)
+            ps_poll(context);
+    }
+}
+
+static void blocked_lu(ps_context *context, const lapack *call, int n, double *a, int *pivots) {
+    int panel = n <= LARGEST_WHOLE ? n : PANEL, unit = 1, info;
+    double one = 1, minus_one = -1;
+    for (int k = 0; k < n; k += panel) {
+        int left = n - k, width = at_most(left, panel), below = left - width;
+        int first = k + 1, last = k + width;
+        double *corner = a + (intptr_t)k * n + k;
+        call->getrf(&left, &width, corner, &n, pivots + k, &info);
+        if (info)
+            return;
+        for (int j = k; j < last; j++)
+            pivots[j] += k;
+        if (k)
+            call->laswp(&k, a, &n, &first, &last, pivots, &unit);
+        for (int i = last; i < n; i += STRIP) {
+            int count = at_most(n - i, STRIP);
+            double *strip = a + (intptr_t)i * n;
+            call->laswp(&count, strip, &n, &first, &last, pivots, &unit);
+            call->trsm("L", "L", "N", "U", &width, &count, &one, corner, &n, strip + k, &n);
+            call->gemm("N", "N", &below, &count, &width, &minus_one, corner + width, &n, strip + k,
+                       &n, &one, strip + last, &n);
+            ps_poll(context);
+        }
+    }
+}
+
+static bool has_usable_diagonal(intptr_t n, const double *a) {
+    for (intptr_t k = 0; k < n; k++)
+        if (a[k * n + k] == 0 || !isfinite(a[k * n + k]))
+            return false;
+    return true;
+}
+
+bool ps_dense_lu(ps_context *context, intptr_t n, double *a, int *pivots) {
+    lapack call;
+    if (find_lapack(context, n, &call))
+        blocked_lu(context, &call, (int)n, a, pivots);
+    else
+        plain_lu(context, n, a, pivots);
+    return has_usable_diagonal(n, a);
+}
+
+void ps_dense_lu_solve(ps_context *context, intptr_t n, const double *a, const int *pivots,
+                       bool transpose, double *b) {
+    if (transpose) {
+        for (intptr_t k = 0; k < n; k++)
+            swap(b + k, b + pivots[k] - 1);
+        for (intptr_t k = 0; k < n; k++)
+            subtract(context, n - k - 1, b + k + 1, b[k], a + k * n + k + 1);
+        for (intptr_t k = n - 1; k >= 0; k--) {
+            b[k] /= a[k * n + k];
+            subtract(context, k, b, b[k], a + k * n);
+        }
+        return;
+    }
+    for (intptr_t k = 0; k < n; k++)
+        b[k] = (b[k] - dot(context, k, a + k * n, b)) / a[k * n + k];
+    for (intptr_t k = n - 1; k >= 0; k--)
+        b[k] -= dot(context, n - k - 1, a + k * n + k + 1, b + k + 1);
+    for (intptr_t k = n - 1; k >= 0; k--)
+        swap(b + k, b + pivots[k] - 1);
+}
+
+static bool plain_cholesky(ps_context *context, intptr_t n, double *a) {
+    for (intptr_t k = 0; k < n; k++) {
+        double *row = a + k * n;
+        if (!(row[k] > 0))
+            return false;
+        row[k] = sqrt(row[k]);
+        double reciprocal = 1 / row[k];
+        for (intptr_t j = k + 1; j < n; j++)
+            row[j] *= reciprocal;
+        for (intptr_t i = k + 1; i < n; i++)
+            subtract(context, n - i, a + i * n + i, row[i], row + i);
+        if (n - k > PANEL)
+            ps_poll(context);
+    }
+    return true;
+}
+
+static bool blocked_cholesky(ps_context *context, const lapack *call, int n, double *a) {
+    int panel = n <= LARGEST_WHOLE ? n : PANEL, info;
+    double one = 1, minus_one = -1;
+    for (int k = 0; k < n; k += panel) {
+        int width = at_most(n - k, panel), below = n - k - width;
+        double *rows = a + (intptr_t)k * n;
+        call->potrf("L", &width, rows + k, &n, &info);
+        if (info || !below)
+            return !info;
+        call->trsm("R", "L", "T", "N", &below, &width, &one, rows + k, &n, rows + k + width, &n);
+        for (int i = k + width; i < n; i += STRIP) {
+            int count = at_most(n - i, STRIP), rest = n - i - count;
+            double *corner = a + (intptr_t)i * n + i;
+            call->syrk("L", "N", &count, &width, &minus_one, rows + i, &n, &one, corner, &n);
+            if (rest)
+                call->gemm("N", "T", &rest, &count, &width, &minus_one, rows + i + count, &n,
+                           rows + i, &n, &one, corner + count, &n);
+            ps_poll(context);
+        }
+    }
+    return true;
+}
+
+bool ps_cholesky(ps_context *context, intptr_t n, double *a) {
+    lapack call;
+    bool definite = find_lapack(context, n, &call) ? blocked_cholesky(context, &call, (int)n, a)
+                                                   : plain_cholesky(context, n, a);
+    return definite && has_usable_diagonal(n, a);
+}
+
+void ps_cholesky_solve(ps_context *context, intptr_t n, const double *a, double *b) {
+    for (intptr_t k = 0; k < n; k++) {
+        b[k] /= a[k * n + k];
+        subtract(context, n - k - 1, b + k + 1, b[k], a + k * n + k + 1);
+    }
+    for (intptr_t k = n - 1; k >= 0; k--)
+        b[k] = (b[k] - dot(context, n - k - 1, a + k * n + k + 1, b + k + 1)) / a[k * n + k];
+}
+
+static void plain_gram(ps_context *context, const ps_matrix *dense, bool of_rows, double *out) {
+    intptr_t rows = dense->rows, columns = dense->columns;
+    for (intptr_t i = 0; i < rows; i++) {
+        const double *row = dense->values + i * columns;
+        for (intptr_t j = i; of_rows && j < rows; j++)
+            out[i * rows + j] = dot(context, columns, row, dense->values + j * columns);
+        for (intptr_t j = 0; !of_rows && j < columns; j++)
+            subtract(context, columns - j, out + j * columns + j, -row[j], row + j);
+        if (rows > PANEL)
+            ps_poll(context);
+    }
+}
+
+void ps_gram(ps_context *context, const ps_matrix *dense, bool of_rows, double *out) {
+    int columns = (int)dense->columns, n = of_rows ? (int)dense->rows : columns;
+    intptr_t terms = of_rows ? columns : dense->rows;
+    memset(out, 0, (size_t)n * (size_t)n * sizeof *out);
+    lapack call;
+    if (!find_lapack(context, n, &call)) {
+        plain_gram(context, dense, of_rows, out);
+        return;
+    }
+    double one = 1;
+    for (intptr_t k = 0; k < terms; k += PANEL) {
+        int count = at_most(terms - k, PANEL);
+        double *part = (double *)dense->values + (of_rows ? k : k * columns);
+        call.syrk("L", of_rows ? "T" : "N", &n, &count, &one, part, &columns, &one, out, &n);
+        ps_poll(context);
+    }
+}

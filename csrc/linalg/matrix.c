@@ -1,0 +1,99 @@
+#include "linalg/matrix.h"
+
+#include <string.h>
+
+void *ps_reserve(ps_context *context, ps_buffer *buffer, double count, size_t size) {
+    double bytes = count * (double)size;
+    if (buffer->memory && bytes <= buffer->bytes)
+        return buffer->memory;
+    ps_free(context, buffer->memory);
+    buffer->memory = NULL;
+    buffer->memory = ps_allocate(context, count, size);
+    buffer->bytes = bytes;
+    return buffer->birth ? ps_backdate(buffer->memory, buffer->birth) : buffer->memory;
+}
+
+ps_sparse ps_reserve_sparse(ps_context *context, ps_buffer *buffer, intptr_t rows, intptr_t columns,
+                            double entries) {
+    double bytes = 8 * ((double)rows + 1) + (sizeof(double) + sizeof(int32_t)) * entries;
+    int64_t *starts = ps_reserve(context, buffer, bytes, 1);
+    double *values = (double *)(starts + rows + 1);
+    int32_t *indices = (int32_t *)(values + (int64_t)entries);
+    starts[0] = 0;
+    return (ps_sparse){
+        {PS_SPARSE, rows, columns, values, starts, indices}, starts, indices, values};
+}
+
+static bool densify_operator(ps_run *run, const ps_matrix *matrix, double *out) {
+    intptr_t rows = matrix->rows, columns = matrix->columns;
+    double *unit = ps_allocate_zeros(run->context, (double)(rows + columns), sizeof(double));
+    double *column = unit + columns;
+    bool fine = true;
+    for (intptr_t j = 0; fine && j < columns; j++) {
+        ps_poll(run->context);
+        unit[j] = 1;
+        fine = ps_multiply(run, matrix, false, unit, column);
+        unit[j] = 0;
+        for (intptr_t i = 0; i < rows; i++) {
+            out[i * columns + j] = column[i];
+            fine &= isfinite(column[i]) != 0;
+        }
+    }
+    ps_free(run->context, unit);
+    return fine;
+}
+
+bool ps_densify(ps_run *run, const ps_matrix *matrix, double *out) {
+    size_t bytes = (size_t)matrix->rows * (size_t)matrix->columns * sizeof *out;
+    if (matrix->format == PS_OPERATOR)
+        return densify_operator(run, matrix, out);
+    if (matrix->format == PS_DENSE) {
+        memcpy(out, matrix->values, bytes);
+        return true;
+    }
+    memset(out, 0, bytes);
+    for (intptr_t i = 0; i < matrix->rows; i++)
+        for (int64_t k = matrix->starts[i]; k < matrix->starts[i + 1]; k++)
+            out[i * matrix->columns + matrix->indices[k]] = matrix->values[k];
+    return true;
+}
+
+ps_matrix ps_sparsify(ps_context *context, const ps_matrix *dense, ps_buffer *buffer) {
+    intptr_t rows = dense->rows, columns = dense->columns;
+    int64_t count = 0;
+    for (intptr_t k = 0; k < rows * columns; k++)
+        count += dense->values[k] != 0;
+    ps_sparse out = ps_reserve_sparse(context, buffer, rows, columns, (double)count);
+    count = 0;
+    for (intptr_t i = 0; i < rows; i++) {
+        const double *row = dense->values + i * columns;
+        for (intptr_t j = 0; j < columns; j++)
+            if (row[j] != 0) {
+                out.indices[count] = (int32_t)j;
+                out.values[count++] = row[j];
+            }
+        out.starts[i + 1] = count;
+    }
+    return out.matrix;
+}
+
+ps_matrix ps_transpose(ps_context *context, const ps_matrix *sparse, ps_buffer *buffer) {
+    intptr_t rows = sparse->rows, columns = sparse->columns;
+    int64_t entries = sparse->starts[rows];
+    ps_sparse out = ps_reserve_sparse(context, buffer, columns, rows, (double)entries);
+    int64_t *next = out.starts + 1, total = 0; /* ends as the start of the following row */
+    memset(next, 0, (size_t)columns * sizeof *next);
+    for (int64_t k = 0; k < entries; k++)
+        next[sparse->indices[k]]++;
+    for (intptr_t j = 0; j < columns; j++) {
+        total += next[j];
+        next[j] = total - next[j];
+    }
+    for (intptr_t i = 0; i < rows; i++)
+        for (int64_t k = sparse->starts[i]; k < sparse->starts[i + 1]; k++) {
+            int64_t place = next[sparse->indices[k]]++;
+            out.indices[place] = (int32_t)i;
+            out.values[place] = sparse->values ? sparse->values[k] : 1;
+        }
+    return out.matrix;
+}

@@ -1,0 +1,43 @@
+/* Changes of a matrix's format, and storage that grows. */
+#ifndef PS_MATRIX_H
+#define PS_MATRIX_H
+
+#include "core/gate.h"
+
+/* Memory that is reused from call to call. Start it as {0}, or with the `birth` of its owner so
+ * that it outlives a later ps_release. */
+typedef struct {
+    void *memory;
+    double bytes;
+    ps_mark birth;
+} ps_buffer;
+
+/* At least this much; the contents are lost when it grows. */
+void *ps_reserve(ps_context *context, ps_buffer *buffer, double count, size_t size);
+
+/* A sparse matrix to be written. */
+typedef struct {
+    ps_matrix matrix;
+    int64_t *starts;
+    int32_t *indices;
+    double *values;
+} ps_sparse;
+
+/* With starts[0] = 0 and room for `entries`. */
+ps_sparse ps_reserve_sparse(ps_context *context, ps_buffer *buffer, intptr_t rows, intptr_t columns,
+                            double entries);
+
+static inline ps_matrix ps_dense_matrix(intptr_t rows, intptr_t columns, const double *values) {
+    return (ps_matrix){.format = PS_DENSE, .rows = rows, .columns = columns, .values = values};
+}
+
+/* Writes a matrix of any format by rows. False where an operator fails. */
+bool ps_densify(ps_run *run, const ps_matrix *matrix, double *out);
+
+/* The nonzeros of a dense matrix. */
+ps_matrix ps_sparsify(ps_context *context, const ps_matrix *dense, ps_buffer *buffer);
+
+/* Of a sparse matrix, or of a pattern without values. */
+ps_matrix ps_transpose(ps_context *context, const ps_matrix *sparse, ps_buffer *buffer);
+
+#endif

@@ -1,0 +1,43 @@
+/* Solves square linear systems, in two steps: set up with ps_factor, then solve any number of
+ * times.
+ *
+ * The way is chosen from the matrix: dense LU or Cholesky, tridiagonal or banded LU, the host's
+ * sparse LU, or GMRES for a large operator and for what a host without factorisations cannot hold.
+ * With the option `linear_solver`, every dense or sparse matrix goes to the host.
+ */
+#ifndef PS_SOLVER_H
+#define PS_SOLVER_H
+
+#include "core/options.h"
+#include "linalg/krylov.h"
+#include "linalg/matrix.h"
+
+extern const ps_parameter PS_LINEAR_SOLVER;
+
+/* What the caller expects of the matrix. Diagonal dominance is noticed without being told. */
+typedef enum {
+    PS_GENERAL,
+    PS_DIAGONAL_PIVOTS,  /* safe to factor without exchanges: quasi-definite or monotone */
+    PS_POSITIVE_DEFINITE /* and symmetric, with both triangles stored; else LU takes over */
+} ps_structure;
+
+typedef struct ps_solver ps_solver;
+
+/* It lives, with its factors, as long as other memory allocated now. */
+ps_solver *ps_new_solver(ps_run *run);
+
+/* Replaces the factors; the size and the format may change from call to call. False where the
+ * matrix is singular. A nearly singular one passes, and shows in the size of the solution. The
+ * matrix must stay valid only for ps_solves_iteratively and for transposed solves. */
+bool ps_factor(ps_solver *solver, const ps_matrix *matrix, ps_structure structure);
+
+/* Overwrites b with the solution of A x = b, or of A'x = b. False where that is not finite, where
+ * GMRES did not converge, or where the transpose is not available. */
+bool ps_solve_factored(ps_solver *solver, bool transpose, double *b);
+
+bool ps_solves_iteratively(const ps_solver *solver);
+
+/* About how many solves one factorisation costs. */
+double ps_factor_cost(const ps_solver *solver);
+
+#endif
