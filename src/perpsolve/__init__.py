@@ -1,6 +1,6 @@
 """Nonlinear equations, complementarity problems and variational inequalities."""
 
-from . import problems
+from . import problems, reference
 from ._api import solve, solve_inequalities, solve_lcp, solve_mcp, solve_ncp, solve_wlcp
 from ._result import Result, Status
 
@@ -10,6 +10,7 @@ __all__ = [
     "Result",
     "Status",
     "problems",
+    "reference",
     "solve",
     "solve_inequalities",
     "solve_lcp",

@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._problem import (
     COMPLEMENTARITY,
-    EQUATIONS,
     INEQUALITIES,
     Model,
+    equations,
     linear,
     nonlinear,
-    set_projection,
     weighted,
 )
 from ._result import Result
@@ -96,9 +95,7 @@ def solve(
     """
     if isinstance(fun, Model):
         return _solve_model(**locals())
-    problem = nonlinear(EQUATIONS, fun, x0, lower, upper, args, jac, jac_sparsity)
-    if project is not None:
-        set_projection(problem, project)
+    problem = equations(fun, x0, lower, upper, project, args, jac, jac_sparsity)
     settings = checked_settings(
         problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options
     )

@@ -10,6 +10,7 @@ from scipy import LowLevelCallable
 
 SIGNATURE = "int f(intptr_t n, const double *x, double *f, void *data)"
 
+_FUNCTION_POINTER: Any = ctypes.CFUNCTYPE(None).__base__
 _SIZE = r"(long|longlong|ssize_t|Py_ssize_t|intptr_t|npy_intp|int64_t|ptrdiff_t|size_t)"
 _POINTER = r"(double|void)\*"
 _ACCEPTED = re.compile(rf"int(32_t)?\({_SIZE},{_POINTER},{_POINTER},\w+\*\)")
@@ -42,7 +43,7 @@ def as_function(function: Any, name: str) -> Any:
     if hasattr(native, "native_name") and hasattr(native, "address"):  # Numba
         _check_prototype(native.ctypes.restype, tuple(native.ctypes.argtypes), name)
         return Compiled(native.address, 0, function)
-    if isinstance(native, ctypes._CFuncPtr):
+    if isinstance(native, _FUNCTION_POINTER):
         if native.argtypes is not None:
             _check_prototype(native.restype, tuple(native.argtypes), name)
         if not native:

@@ -117,13 +117,19 @@ def _count_rows(problem: Problem, jac_sparsity: Any) -> None:
     problem.first_value = value
 
 
-def set_projection(problem: Problem, project: Any) -> None:
+def equations(
+    fun: Any, x0: Any, lower: Any, upper: Any, project: Any, args: Any, jac: Any, jac_sparsity: Any
+) -> Problem:
+    problem = nonlinear(EQUATIONS, fun, x0, lower, upper, args, jac, jac_sparsity)
+    if project is None:
+        return problem
     if not callable(project):
         raise TypeError(f"project must be callable, not {type(project).__name__}")
     if np.any(problem.lower != -math.inf) or np.any(problem.upper != math.inf):
         raise ValueError("give either project or lower and upper: project describes the whole set")
     shape = problem.shape
     problem.project = lambda x: project(x.reshape(shape))
+    return problem
 
 
 def linear(M: Any, q: Any, lower: Any, upper: Any, x0: Any) -> Problem:

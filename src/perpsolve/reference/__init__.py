@@ -1,0 +1,19 @@
+"""The papers' methods and the kernels in plain NumPy, under the names and signatures of perpsolve.
+
+This is the readable form of the algorithms, the oracle of the tests and the baseline for speed.
+Its `auto` tries the papers' methods in turn.
+"""
+
+from .._result import Result, Status
+from ._entries import solve, solve_inequalities, solve_lcp, solve_mcp, solve_ncp, solve_wlcp
+
+__all__ = [
+    "Result",
+    "Status",
+    "solve",
+    "solve_inequalities",
+    "solve_lcp",
+    "solve_mcp",
+    "solve_ncp",
+    "solve_wlcp",
+]

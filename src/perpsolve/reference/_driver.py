@@ -1,0 +1,94 @@
+"""Chooses a method, runs it, and builds the result from its best point."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .._methods import METHODS, ProblemClass, refuse_method
+from .._problem import Problem
+from .._result import HISTORY, SOLVED_MESSAGE, Result, Status, explain
+from .._settings import Settings
+from . import _pand
+from ._run import Abort, Run, Stop
+
+ITERATIONS: dict[str, Callable[[Run], None]] = {
+    "pand-sr": _pand.iterate_spectral,
+    "pand-br": _pand.iterate_broyden,
+    "psane": _pand.iterate_spectral,
+}
+_LADDER = ("broyden-kkt", "broyden", "pand-sr", "modulus", "pand-br", "inexact-lm")
+
+
+def _attempt(run: Run, name: str) -> None:
+    method = METHODS[name]
+    patience = method.published_patience if run.published else method.patience
+    run.method = name
+    run.be_patient(patience._replace(iterations=0) if run.settings.max_iter >= 0 else patience)
+    ITERATIONS[name](run)
+
+
+def _climb_ladder(run: Run) -> None:
+    """`auto`: the papers' methods in turn, each from the start."""
+    start = run.current
+    names = [name for name in _LADDER if name in ITERATIONS]
+    names = [name for name in names if METHODS[name].classes & run.problem_class]
+    if run.problem_class not in (ProblemClass.LCP, ProblemClass.VI):
+        names = [name for name in names if name != "inexact-lm"]  # it leaves the bounds
+    for name in names:
+        run.move(start)
+        try:
+            return _attempt(run, name)
+        except Abort:
+            raise
+        except Stop:
+            if name == names[-1]:
+                raise
+
+
+def _iterate(run: Run) -> None:
+    run.move(run.evaluate(run.problem.x0.flatten()))
+    run.record(0)
+    if math.isnan(run.current.residual):
+        raise Stop(Status.NOT_FINITE, "F is not finite at the start")
+    if run.solves(run.current):
+        return
+    if run.method == "auto":
+        _climb_ladder(run)
+    else:
+        _attempt(run, run.method)
+
+
+def solve(problem: Problem, settings: Settings) -> Result:
+    if settings.method != "auto" and settings.method not in ITERATIONS:
+        raise ValueError(
+            f"the reference has no method {settings.method!r}; "
+            f"its methods are auto, {', '.join(ITERATIONS)}"
+        )
+    run = Run(problem, settings)
+    refuse_method(settings.method, run.problem_class)
+    status, reason = Status.STALLED, "the method gave up"
+    try:
+        with np.errstate(all="ignore"):
+            _iterate(run)
+    except Stop as stop:
+        status, reason = stop.status, stop.reason
+    best, success = run.best, run.solves(run.best)
+    result = Result(
+        problem.present(best.x, best.f),
+        residual=best.residual,
+        success=success,
+        status=Status.SOLVED if success else status,
+        message=SOLVED_MESSAGE,
+        nit=run.nit,
+        nfev=run.nfev,
+        njev=run.njev,
+        method=run.method,
+        history=np.array(run.history or [(math.nan, math.nan, 0, run.nfev)], dtype=HISTORY),
+    )
+    if not success:
+        worst = int(np.argmax(np.abs(best.r)))
+        result["message"] = explain(problem, settings, result, reason, worst)
+    if run.watcher is not None:
+        run.watcher.finish(result)
+    return result

@@ -1,0 +1,39 @@
+"""The reference's entry points, made from those of the compiled package."""
+
+import inspect
+from functools import partial, wraps
+from typing import Any
+
+from .. import _api
+from .._problem import COMPLEMENTARITY, INEQUALITIES, equations, linear, nonlinear, weighted
+from .._result import Result
+from .._settings import Settings, checked_settings
+from .._types import Function
+from . import _driver
+
+
+def _twin(compiled: Function, describe: Function) -> Function:
+    """An entry point with the signature and the checks of a compiled one."""
+    signature = inspect.signature(compiled)
+
+    @wraps(compiled, assigned=("__name__", "__qualname__"))
+    def entry(*args: Any, **keywords: Any) -> Result:
+        bound = signature.bind(*args, **keywords)
+        bound.apply_defaults()
+        shared = [bound.arguments.pop(name) for name in Settings._fields]
+        problem = describe(**bound.arguments)
+        return _driver.solve(problem, checked_settings(problem.x0.size, *shared))
+
+    entry.__doc__ = f"`perpsolve.{compiled.__name__}` in plain NumPy."
+    entry.__module__ = "perpsolve.reference"
+    return entry
+
+
+solve = _twin(_api.solve, equations)
+solve_ncp = _twin(_api.solve_ncp, partial(nonlinear, COMPLEMENTARITY, lower=0.0, upper=None))
+solve_mcp = _twin(_api.solve_mcp, partial(nonlinear, COMPLEMENTARITY))
+solve_lcp = _twin(_api.solve_lcp, linear)
+solve_wlcp = _twin(_api.solve_wlcp, weighted)
+solve_inequalities = _twin(
+    _api.solve_inequalities, partial(nonlinear, INEQUALITIES, lower=None, upper=None)
+)

@@ -1,0 +1,123 @@
+"""PAND and PSANE (Morini, Porcelli and Toint 2018); pand.c lists the departures."""
+
+import math
+
+import numpy as np
+
+from .._result import Status
+from .._types import Array
+from ._inverse import LARGEST_DENSE, Inverse
+from ._run import Point, Run, Stop
+
+_MOST_REDUCTIONS = 40
+_MOST_IDLE_ITERATIONS = 50
+_SEARCH_FAILED = "the line search found no acceptable step"
+
+Accepted = tuple[Point, float] | None
+
+
+class _Descent:
+    """The two searches, with the increase that they allow and the count of idle iterations."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.alpha = run.option("alpha")
+        self.lengths = run.option("sigma") ** np.arange(_MOST_REDUCTIONS)
+        self.first_norm = np.float64(run.current.norm)
+        self.k = self.idle = 0
+        self.blocked = False
+
+    def eta(self) -> float:
+        size = 100 + self.first_norm**2 if self.run.published else 100
+        return self.run.term("eta", self.k, 0.99**self.k * size)
+
+    def pand(self, direction: Array) -> Accepted:
+        """Step 3 of Algorithm 3.1."""
+        run, eta = self.run, self.eta()
+        x, norm = run.current.x, run.current.norm
+        for length in self.lengths:
+            trials = []
+            for sign in (1, -1):
+                trials.append(trial := run.evaluate(x + sign * length * direction))
+                if length == 1 and sign == 1:
+                    self.blocked = np.array_equal(trial.x, x)
+                if trial.norm <= (1 - self.alpha * (1 + length)) * norm or run.solves(
+                    trial
+                ):  # (14)
+                    return trial, length
+            for trial in trials:
+                if np.any(trial.x != x) and trial.norm <= (1 + eta - self.alpha * length) * norm:
+                    return trial, length  # (15)
+        return None
+
+    def psane(self, beta: float) -> Accepted:
+        """Step 4 of Algorithm 2.1, with (8) and (9) divided by |F|^2."""
+        run = self.run
+        x, norm = run.current.x, np.float64(run.current.norm)
+        eta = self.eta() * ((1 if run.published else 0.1 * self.first_norm) / norm) ** 2
+        scale = beta * beta if run.published else 1
+        for length in self.lengths:
+            for sign in (-1, 1):
+                end = run.project(x + sign * beta * run.current.r)
+                point = end if length == 1 else run.clip(x + length * (end - x))
+                trial = run.measure(point, run.call(point))
+                moves = run.published or np.any(point != x)
+                allowed = 1 + eta - self.alpha * length**2 * scale
+                if (moves and (trial.norm / norm) ** 2 <= allowed) or run.solves(trial):
+                    return trial, length
+        return None
+
+    def advance(self, trial: Point, length: float) -> None:
+        decreased = trial.norm <= (1 - self.alpha) * self.run.current.norm
+        self.idle = 0 if decreased else self.idle + 1
+        self.k += 1
+        self.run.advance(trial, length)
+        if self.idle >= _MOST_IDLE_ITERATIONS:
+            raise Stop(Status.STALLED, "the residual stopped falling")
+
+
+def _spectral_coefficient(run: Run, s: Array, y: Array, last: float) -> float:
+    """(10)"""
+    beta = (s @ s) / (s @ y)
+    least, most = run.option("beta_min"), run.option("beta_max")
+    if math.isnan(beta) or (math.isinf(beta) and not run.published):
+        return last
+    return beta if least <= abs(beta) <= most else min(most, max(least, abs(beta)))
+
+
+def iterate_spectral(run: Run) -> None:
+    descent = _Descent(run)
+    beta = first_beta = run.option("beta0")
+    while run.running():
+        now = run.current
+        accepted = descent.psane(beta) if run.method == "psane" else descent.pand(-beta * now.r)
+        if accepted is None:
+            if run.published or beta == first_beta:
+                raise Stop(Status.STALLED, _SEARCH_FAILED)
+            beta = first_beta
+            continue
+        trial, length = accepted
+        if np.array_equal(trial.x, now.x) and not run.solves(trial):
+            raise Stop(Status.STALLED, "the projection cancelled the step")
+        beta = _spectral_coefficient(run, trial.x - now.x, trial.r - now.r, beta)
+        descent.advance(trial, length)
+
+
+def iterate_broyden(run: Run) -> None:
+    descent, period = _Descent(run), int(run.option("restart"))
+    inverse = Inverse(run.n, 0 if run.n <= LARGEST_DENSE else period)
+    fresh = True
+    while run.running():
+        now = run.current
+        if fresh:
+            inverse.reset(run.option("beta0"))
+        accepted = descent.pand(-inverse.apply(now.r))
+        if accepted is None:
+            if run.published or fresh:
+                raise Stop(Status.STALLED, _SEARCH_FAILED)
+            fresh = True
+            continue
+        trial, length = accepted
+        fresh = descent.blocked or (descent.k + 1) % period == 0
+        fresh = fresh or not inverse.update(trial.x - now.x, trial.r - now.r)  # (58)
+        descent.advance(trial, length)

@@ -1,0 +1,264 @@
+"""One solve in progress: the gate to the user's functions, the limits, and the verifier.
+
+A method is a function `iterate(run)`. It loops `while run.running()`, evaluates trial points with
+`run.evaluate`, accepts one with `run.advance`, and raises `Stop` to give up.
+"""
+
+import ctypes
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import as_matrix, returned_vector
+from .._compiled import Compiled
+from .._methods import METHODS, Patience, ProblemClass
+from .._problem import EQUATIONS, INEQUALITIES, Problem
+from .._result import Status
+from .._settings import Settings
+from .._types import Array
+from .._watch import Record, Watcher
+
+_NATIVE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_ssize_t, *[ctypes.c_void_p] * 3)
+_OUT_OF_ITERATIONS = "the iteration limit was reached"
+
+
+class Stop(Exception):
+    """A method gives up."""
+
+    def __init__(self, status: Status, reason: str) -> None:
+        self.status, self.reason = status, reason
+
+
+class Abort(Stop):
+    """The whole solve ends, at one of the user's limits or requests."""
+
+
+@dataclass
+class Point:
+    x: Array
+    f: Array
+    r: Array  # the natural residual
+    residual: float  # its maximum norm; this and the next two are NaN where F is not finite
+    norm: float  # its 2-norm
+    merit: float  # `norm`, unless the method sets its own
+
+
+def norm(vector: Array) -> float:
+    """The 2-norm, without overflow or underflow."""
+    squares = float(vector @ vector)
+    if 1e-280 < squares < math.inf:
+        return math.sqrt(squares)
+    largest = float(np.abs(vector).max(initial=0))
+    return largest * norm(vector / largest) if 0 < largest < math.inf else largest
+
+
+def classify(problem: Problem) -> ProblemClass:
+    if problem.kind == INEQUALITIES:
+        return ProblemClass.INEQUALITIES
+    if problem.weights is not None:
+        return ProblemClass.WEIGHTED_LCP
+    if problem.primal:
+        return ProblemClass.VI
+    if problem.project is not None:
+        return ProblemClass.CONVEX
+    usual_lower = -math.inf if problem.kind == EQUATIONS else 0
+    standard = np.all(problem.lower == usual_lower) and np.all(problem.upper == math.inf)
+    if problem.kind == EQUATIONS:
+        return ProblemClass.EQUATIONS if standard else ProblemClass.BOUNDED
+    if problem.matrix is None:
+        return ProblemClass.NCP if standard else ProblemClass.MCP
+    return ProblemClass.LCP if standard else ProblemClass.MIXED_LCP
+
+
+class Run:
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self.problem, self.settings = problem, settings
+        self.problem_class = classify(problem)
+        self.n, self.rows = problem.x0.size, problem.rows
+        self.outputs = problem.rows + problem.primal
+        self.lower, self.upper = problem.lower, problem.upper
+        self.matrix = None if problem.matrix is None else problem.matrix.value
+        self.options = settings.options or {}
+        self.published = bool(self.options.get("published"))
+        self.method = settings.method
+        self.nit = self.nfev = self.njev = 0
+        self.history: list[Record] = []
+        self.note: str | None = None
+        watched = settings.verbose or settings.callback is not None
+        self.watcher = Watcher(problem, settings) if watched else None
+        self.current = self.best = self.undefined(self.clip(problem.x0.flatten()))
+        self._deadline = time.monotonic() + settings.time_limit
+        self._first_value = problem.first_value
+        self._last_jacobian: tuple[Array, Any] | None = None
+        self._users_errors: Any = np.geterr()
+
+    # Options
+
+    def option(self, name: str) -> Any:
+        """The user's value, or the default that the core declares."""
+        parameter = METHODS[self.method].parameters[name]
+        return self.options.get(name, parameter.published if self.published else parameter.standard)
+
+    def term(self, name: str, k: int, standard: float) -> float:
+        """Term k of a sequence: the user's function, or a multiple of `standard`."""
+        given = self.options.get(name, 1.0)
+        return given(np.array([k])) if callable(given) else given * standard
+
+    # The gate
+
+    def as_user(self, function: Any, x: Array, *args: Any) -> Any:
+        """Calls a user's function on a copy of x, with the user's own NumPy error state."""
+        with np.errstate(**self._users_errors):
+            return function(x.copy(), *args)
+
+    def call(self, x: Array) -> Array:
+        """F at x as it is, even outside the bounds; NaN where it is not defined."""
+        if not np.isfinite(x).all():
+            return np.full(self.outputs, np.nan)
+        if self.nfev == self.settings.max_nfev:
+            raise Abort(Status.MAX_NFEV, "the limit on evaluations of F was reached")
+        if self.history:
+            self._check_time()
+        self.nfev += 1
+        problem = self.problem
+        if self.matrix is not None:
+            return self._affine(x)
+        if isinstance(problem.fun, Compiled):
+            return _call_compiled(problem.fun, x, self.outputs)
+        value, self._first_value = self._first_value, None
+        if value is None:
+            value = self.as_user(problem.fun, x.reshape(problem.shape), *problem.args)
+        if problem.jac is True:
+            if not isinstance(value, tuple | list) or len(value) != 2:
+                raise TypeError("with jac=True, fun must return the pair (F, Jacobian)")
+            value, self._last_jacobian = value[0], (x, value[1])
+        return returned_vector(value, self.outputs, self.n, "fun").flatten()
+
+    def _affine(self, x: Array) -> Array:
+        f = self.matrix @ x.copy() + self.problem.offset.ravel()  # type: ignore[operator]
+        if (w := self.problem.weights) is None:
+            return f
+        return np.concatenate([f, x[: w.size] * x[w.size : 2 * w.size] - w])
+
+    def has_jacobian(self) -> bool:
+        problem = self.problem
+        return problem.jac is not None or (self.matrix is not None and problem.weights is None)
+
+    def jacobian(self, x: Array) -> Any:
+        """The user's Jacobian, as an array, a `csr_array` or a `LinearOperator`."""
+        problem = self.problem
+        if self.matrix is not None:
+            return self.matrix
+        if problem.jac is True and not np.array_equal(self._last_jacobian[0], x):  # type: ignore[index]
+            self.call(x)
+        self.njev += 1
+        if problem.jac is True:
+            value = self._last_jacobian[1]  # type: ignore[index]
+        elif not isinstance(problem.jac, Compiled):
+            value = self.as_user(problem.jac, x)
+        elif problem.pattern is None:
+            value = _call_compiled(problem.jac, x, self.rows * self.n).reshape(self.rows, self.n)
+        else:
+            value = problem.pattern.value
+            value.data = _call_compiled(problem.jac, x, value.nnz)
+        return as_matrix(value, self.rows, self.n, "jac", True).value
+
+    def clip(self, x: Array) -> Array:
+        return np.clip(x, self.lower, self.upper)
+
+    def project(self, x: Array) -> Array:
+        if self.problem.project is None or not np.isfinite(x).all():
+            return self.clip(x)
+        value = self.as_user(self.problem.project, x)
+        return returned_vector(value, self.n, self.n, "project").flatten()
+
+    def evaluate(self, x: Array) -> Point:
+        """The point at the projection of x."""
+        x = self.project(x)
+        return self.measure(x, self.call(x))
+
+    # The verifier
+
+    def measure(self, x: Array, f: Array) -> Point:
+        r = f[: self.rows]
+        if not np.isfinite(r).all():
+            return Point(x, f, np.where(np.isfinite(r), 0, np.nan), math.nan, math.nan, math.nan)
+        if self.problem.kind == INEQUALITIES:
+            r = np.maximum(r, 0)
+        elif self.problem.kind != EQUATIONS:
+            r = np.clip(r, x - self.upper, x - self.lower)
+        size = norm(r)
+        return Point(x, f, r, float(np.abs(r).max(initial=0)), size, size)
+
+    def undefined(self, x: Array) -> Point:
+        f = np.full(self.outputs, np.nan)
+        return Point(x, f, f[: self.rows], math.nan, math.nan, math.nan)
+
+    def solves(self, point: Point) -> bool:
+        return point.residual <= self.settings.tol
+
+    # Progress
+
+    def be_patient(self, patience: Patience) -> None:
+        """Starts an attempt that ends as `ps_patience` says."""
+        self._patience = patience
+        self._first_iteration = self._last_progress = self.nit
+        self._merit_to_beat = patience.progress * self.current.norm
+
+    def start_merit(self, merit: float) -> None:
+        """For a method with a merit function of its own: its value at the point it starts from."""
+        self.current.merit = merit
+        self._merit_to_beat = self._patience.progress * merit
+        if self.nit == 0:
+            self.history[0] = (self.history[0][0], merit, *self.history[0][2:])
+
+    def running(self) -> bool:
+        if self.solves(self.current):
+            return False
+        if self.nit == self.settings.max_iter:
+            raise Abort(Status.MAX_ITER, _OUT_OF_ITERATIONS)
+        if 0 < self._patience.iterations <= self.nit - self._first_iteration:
+            raise Stop(Status.MAX_ITER, _OUT_OF_ITERATIONS)
+        if 0 < self._patience.window <= self.nit - self._last_progress:
+            raise Stop(Status.STALLED, "the residual stopped falling")
+        self._check_time()
+        return True
+
+    def _check_time(self) -> None:
+        if time.monotonic() >= self._deadline:
+            raise Abort(Status.TIME_LIMIT, "the time limit was reached")
+
+    def move(self, point: Point) -> None:
+        self.current = point
+        if point.residual <= self.best.residual or math.isnan(self.best.residual):
+            self.best = point
+
+    def advance(self, point: Point, step: float) -> None:
+        self.move(point)
+        self.nit += 1
+        if point.merit < self._merit_to_beat:
+            self._merit_to_beat = self._patience.progress * point.merit
+            self._last_progress = self.nit
+        self.record(step)
+
+    def record(self, step: float) -> None:
+        point = self.current
+        self.history.append(row := (point.residual, point.merit, step, self.nfev))
+        note, self.note = self.note, None
+        if self.watcher is None:
+            return
+        with np.errstate(**self._users_errors):
+            seen = point.x.copy(), point.f.copy()
+            if self.watcher.observe(self.nit, row, self.method, note, seen):
+                raise Abort(Status.STOPPED, "the callback asked to stop")
+
+
+def _call_compiled(function: Compiled, x: Array, size: int) -> Array:
+    x, out = np.ascontiguousarray(x), np.empty(size)
+    answer = _NATIVE(function.address)(x.size, x.ctypes.data, out.ctypes.data, function.data)
+    if answer < 0:
+        raise Abort(Status.STOPPED, "a callback asked to stop")
+    return np.full(size, np.nan) if answer else out

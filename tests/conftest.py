@@ -1,0 +1,34 @@
+import os
+from pathlib import Path
+
+import pytest
+
+import perpsolve
+from perpsolve import _machine
+
+
+@pytest.fixture(params=[perpsolve, perpsolve.reference], ids=["core", "reference"])
+def implementation(request):
+    """Runs a test on the compiled package and on its NumPy twin."""
+    return request.param
+
+
+@pytest.fixture(params=_machine.INSTRUCTION_SETS)
+def instruction_set(request):
+    """Runs a test on each dispatch path that this CPU has."""
+    widest = _machine.instruction_set()
+    _machine.limit_instruction_set(request.param)
+    try:
+        if _machine.instruction_set() != request.param:
+            pytest.skip(f"this CPU has no {request.param}")
+        yield request.param
+    finally:
+        _machine.limit_instruction_set(widest)
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    """The public problem files, which are not part of the project."""
+    if not os.environ.get("PERPSOLVE_DATA"):
+        pytest.skip("PERPSOLVE_DATA does not name the folder of public problem files")
+    return Path(os.environ["PERPSOLVE_DATA"])
