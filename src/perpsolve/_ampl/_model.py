@@ -1,0 +1,111 @@
+"""``read_nl`` and the problem that it returns."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._problem import Model
+from .._result import Result
+from . import _files
+from ._binding import File, System
+from ._functions import Function, Jacobian
+from ._pairing import NO_ROW, check_supported, find_auxiliaries, pair_rows
+from ._solving import solve_model
+
+
+class NlModel(Model):
+    """A square problem from a .nl file; see `read_nl`."""
+
+    def __init__(self, file: File, names: list[str], row_names: list[str]) -> None:
+        check_supported(file, names, row_names)
+        self._file = file
+        self._auxiliaries = find_auxiliaries(file)
+        self._rows = pair_rows(file, self._auxiliaries)
+        system = System(file, self._rows, 1.0, True)
+        self.fun = Function(system)
+        self.jac = Jacobian(system)
+        self.jac_sparsity = self.jac._sparsity
+        self.x0, self.lower, self.upper = file.start.copy(), file.lower.copy(), file.upper.copy()
+        self.names = names
+        self.row_names = ["" if row == NO_ROW else row_names[row] for row in self._rows.tolist()]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._describe()}>"
+
+    @property
+    def _is_linear(self) -> bool:
+        return bool(self._file.is_linear[self._rows[self._rows != NO_ROW]].all())
+
+    def _describe(self) -> str:
+        conditions = np.count_nonzero(self._file.partner != NO_ROW)
+        return (
+            f"{'linear' if self._is_linear else 'nonlinear'}, {len(self.names)} variables, "
+            f"{self._file.is_equation.sum()} equations, {conditions} complementarity conditions"
+        )
+
+    def _solve(
+        self,
+        x0: ArrayLike | None,
+        lower: ArrayLike | None,
+        upper: ArrayLike | None,
+        **keywords: Any,
+    ) -> Result:
+        return solve_model(self, x0, lower, upper, **keywords)
+
+
+def read_nl(path: str | os.PathLike[str]) -> NlModel:
+    """Read a square system of equations or complementarity conditions from an AMPL .nl file.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A text or binary .nl file, as AMPL, Pyomo and JuMP write them. The suffix may be left
+        out. Names are taken from the .col and .row files beside it, if there are any.
+
+    Returns
+    -------
+    problem
+        Pass it to `solve_mcp` or `solve` in place of ``fun``. Either presolves it, and returns a
+        result in the file's variables that is judged on the file's conditions. Its attributes
+        state the same problem for other uses:
+
+        - ``fun(x)``: component j is the row that is paired with variable j;
+        - ``jac(x)`` and ``jac_sparsity``: the exact Jacobian and its pattern, as CSR arrays;
+        - ``x0``, ``lower``, ``upper``: the file's start and bounds;
+        - ``names``, ``row_names``: the name of each variable and of each component of ``fun``.
+
+    Raises
+    ------
+    ValueError
+        If the file is truncated or corrupt, or the model is not square or has an objective,
+        integer variables, imported functions or an unknown operator. The message says which.
+    OSError
+        If the file cannot be read.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import perpsolve as ps
+    >>> header = "g3 1 1 0;1 1 0 0 0;1 0 0 1;0 0;1 0 0;0 0 0 1;0 0 0 0 0;1 0;0 0;0 0 0 0 0;"
+    >>> body = "C0;o1;o44;v0;n2;r;5 1 1;b;2 0;k0;J0 1;0 0;"  # x >= 0 complements exp(x) - 2
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "model.nl")
+    ...     _ = path.write_text((header + body).replace(";", "\\n"))
+    ...     problem = ps.read_nl(path)
+    >>> ps.solve_mcp(problem).x.round(6)
+    array([0.693147])
+    """
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise TypeError(f"path must be the name of a .nl file, not {type(path).__name__}")
+    source = _files.locate(Path(os.fsdecode(path)))
+    try:
+        file = File(_files.read_bytes(source))
+        columns, rows = _files.sibling(source, ".col"), _files.sibling(source, ".row")
+        names = _files.read_names(columns, file.start.size, "v", exact=True)
+        row_names = _files.read_names(rows, file.partner.size, "c", exact=False)
+        return NlModel(file, names, row_names)
+    except ValueError as error:
+        raise ValueError(f"{source}: {error}") from None

@@ -1,0 +1,142 @@
+"""Checks that a file holds a square problem, and gives each variable a row.
+
+Complementarity rows name their variables. The equations are shared out among the rest.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from .._types import Array
+from ._binding import File, System
+
+Indices = NDArray[np.intp]
+
+NO_ROW = -1
+
+
+@dataclass(frozen=True)
+class Auxiliaries:
+    """Variables that only carry an expression to a condition, as Pyomo writes each pair.
+
+    Condition ``partner ⟂ weight * variable`` comes with the equation
+    ``coefficient * variable + g(x) = 0``, and the variable occurs nowhere else.
+    """
+
+    variable: Indices
+    partner: Indices
+    equation: Indices
+    weight: Array
+    coefficient: Array
+
+
+def check_supported(file: File, names: Sequence[str], row_names: Sequence[str]) -> None:
+    """Raise a ValueError that gives every reason why the model cannot be solved."""
+    causes = []
+    if file.has_objective:
+        causes.append(
+            "the model has an objective that is not constant, and perpsolve does not optimise: "
+            "drop the objective, or state its optimality conditions"
+        )
+    if file.integer_count:
+        causes.append(
+            f"the model has {file.integer_count} integer or binary variable(s), "
+            "and all must be continuous"
+        )
+    if (cause := _why_not_square(file, names, row_names)) is not None:
+        causes.append(f"the model is not square: {cause}")
+    empty = (file.lower > file.upper) | (file.lower == np.inf) | (file.upper == -np.inf)
+    if empty.any():
+        j = int(empty.argmax())
+        causes.append(
+            f"no value of {names[j]} lies between its lower bound {file.lower[j]} "
+            f"and its upper bound {file.upper[j]}"
+        )
+    if causes:
+        raise ValueError("; ".join(causes))
+
+
+def _why_not_square(file: File, names: Sequence[str], row_names: Sequence[str]) -> str | None:
+    partners = file.partner[file.partner != NO_ROW]
+    uses = np.bincount(partners, minlength=len(names))
+    equations = int(file.is_equation.sum())
+    sizes = (
+        f"{len(names)} variable(s), {equations} equation(s) "
+        f"and {partners.size} complementarity condition(s)"
+    )
+    if file.is_inequality.any():
+        rows = np.flatnonzero(file.is_inequality)
+        return (
+            f"besides {sizes}, it has {rows.size} inequality constraint(s) that complement no "
+            f"variable, such as {row_names[rows[0]]}"
+        )
+    if uses.max() > 1:
+        return f"variable {names[int(uses.argmax())]} is in {uses.max()} complementarity conditions"
+    unpaired = uses == 0
+    if equations not in (unpaired.sum(), (unpaired & (file.lower != file.upper)).sum()):
+        return f"it has {sizes}"
+    return None if equations or partners.size else "it has no constraints"
+
+
+def find_auxiliaries(file: File) -> Auxiliaries:
+    """Find the auxiliary variables by the structure alone, whatever their names and bounds."""
+    size = file.start.size
+    lengths = np.diff(file.row_start)
+    conditions = np.flatnonzero((file.partner != NO_ROW) & file.is_linear & (lengths == 1))
+    conditions = conditions[System(file, conditions, 1.0, True).values(np.zeros(size)) == 0]
+    entry = file.row_start[conditions]
+    variable = file.column[entry].astype(np.intp)
+
+    row_of_entry = np.repeat(np.arange(lengths.size), lengths)
+    in_equation = np.flatnonzero(file.is_equation[row_of_entry])
+    equation_entry = np.full(size, NO_ROW)
+    equation_entry[file.column[in_equation]] = in_equation
+    other = equation_entry[variable]
+
+    eligible = (np.bincount(file.column, minlength=size) == 2) & ~file.in_expression
+    eligible &= file.lower != file.upper
+    eligible[file.partner[file.partner != NO_ROW]] = False
+    found = np.flatnonzero(eligible[variable] & (other != NO_ROW) & (file.coefficient[other] != 0))
+    # An equation can define only one variable. Where it holds several, all of them stay.
+    equation = row_of_entry[other[found]]
+    alone = np.bincount(equation)[equation] == 1
+    found = found[alone]
+    return Auxiliaries(
+        variable=variable[found],
+        partner=file.partner[conditions[found]].astype(np.intp),
+        equation=equation[alone],
+        weight=file.coefficient[entry[found]],
+        coefficient=file.coefficient[other[found]],
+    )
+
+
+def pair_rows(file: File, auxiliaries: Auxiliaries) -> Indices:
+    """The row of each variable; NO_ROW for a fixed variable that needs none."""
+    rows = np.full(file.start.size, NO_ROW, dtype=np.intp)
+    conditions = np.flatnonzero(file.partner != NO_ROW)
+    rows[file.partner[conditions]] = conditions
+    rows[auxiliaries.variable] = auxiliaries.equation
+
+    equations = np.setdiff1d(np.flatnonzero(file.is_equation), auxiliaries.equation, True)
+    waiting = rows == NO_ROW
+    if waiting.sum() > equations.size:
+        waiting &= file.lower != file.upper
+    # A system of equations alone keeps the order of its file.
+    rows[waiting] = _match(file, equations, waiting) if conditions.size else equations
+    return rows
+
+
+def _match(file: File, equations: Indices, variables: NDArray[np.bool_]) -> Indices:
+    """Order the equations so that as many as possible hold their own variable."""
+    system = System(file, equations, 1.0, variables)
+    pattern = csr_array((np.ones(system.indices.size), system.indices, system.indptr), system.shape)
+    if equations.size == 0 or pattern.diagonal().all():
+        return equations
+    from scipy.sparse.csgraph import maximum_bipartite_matching  # slow to import, seldom needed
+
+    order = maximum_bipartite_matching(pattern, perm_type="row")
+    order[order < 0] = np.setdiff1d(np.arange(equations.size), order)
+    return equations[order]
