@@ -45,6 +45,7 @@ class Problem:
 
     # From the core's flat x and f to the fields of a result, where these are not just x and fun.
     unpack: Callable[[Array, Array], dict[str, Any]] | None = None
+    name_of: Callable[[int], str] | None = None  # of a row, where the problem comes from a model
 
     def present(self, x: Array, f: Array) -> dict[str, Any]:
         if self.unpack is not None:

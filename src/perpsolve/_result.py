@@ -116,7 +116,7 @@ def explain(
     problem: "Problem", settings: "Settings", result: Result, reason: str, worst: int
 ) -> str:
     """The cause of a failure, the worst component and what to try."""
-    place = f" in component {_index(problem, worst)}" if worst >= 0 else ""
+    place = f" in {_row_name(problem, worst)}" if worst >= 0 else ""
     if math.isnan(result.residual):
         finding = f"F is not finite{place}."
     else:
@@ -126,10 +126,12 @@ def explain(
     return f"Not solved: {reason}. {finding} {_advice(problem, settings, result)}"
 
 
-def _index(problem: "Problem", flat: int) -> str:
+def _row_name(problem: "Problem", flat: int) -> str:
+    if problem.name_of is not None:
+        return problem.name_of(flat)
     if len(problem.shape) > 1 and problem.rows == problem.x0.size:
-        return str(tuple(map(int, np.unravel_index(flat, problem.shape))))
-    return str(flat)
+        return f"component {tuple(map(int, np.unravel_index(flat, problem.shape)))}"
+    return f"component {flat}"
 
 
 _ADVICE = {
@@ -150,7 +152,7 @@ def _advice(problem: "Problem", settings: "Settings", result: Result) -> str:
     remedies = ["another start", "rescaling the equations and unknowns"]
     if settings.method != "auto":
         remedies.insert(0, 'method="auto"')
-    elif problem.fun is not None:
+    elif problem.fun is not None and problem.name_of is None:
         remedies.append("passing jac" if problem.jac is None else "check_jacobian")
     return f"Try {', '.join(remedies[:-1])} or {remedies[-1]}; the problem may have no solution."
 

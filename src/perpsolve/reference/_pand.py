@@ -78,7 +78,7 @@ class _Descent:
 
 def _spectral_coefficient(run: Run, s: Array, y: Array, last: float) -> float:
     """(10)"""
-    beta = (s @ s) / (s @ y)
+    beta = float((s @ s) / (s @ y))
     least, most = run.option("beta_min"), run.option("beta_max")
     if math.isnan(beta) or (math.isinf(beta) and not run.published):
         return last
