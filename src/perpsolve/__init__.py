@@ -1,7 +1,9 @@
 """Nonlinear equations, complementarity problems and variational inequalities."""
 
 from . import problems, reference
+from ._ampl._model import read_nl
 from ._api import solve, solve_inequalities, solve_lcp, solve_mcp, solve_ncp, solve_wlcp
+from ._plot import plot_history
 from ._result import Result, Status
 
 __version__ = "0.1.0"
@@ -9,7 +11,9 @@ __version__ = "0.1.0"
 __all__ = [
     "Result",
     "Status",
+    "plot_history",
     "problems",
+    "read_nl",
     "reference",
     "solve",
     "solve_inequalities",
