@@ -106,9 +106,8 @@ def _solve_stub(stub: Path, settings: dict[str, Any], *, for_client: bool) -> in
     if verbose:
         _show(f"{path}: {model._describe()}")
     result = solve_mcp(model, verbose=verbose, **settings)
-    outcome = result.status.name.lower().replace("_", " ")
     message = (
-        f"{BANNER}: {outcome}\n{result.message}\n"
+        f"{BANNER}: {result.message}\n"
         f"method {result.method}, {result.nit} iterations, {result.nfev} evaluations"
     )
     if wants_file:

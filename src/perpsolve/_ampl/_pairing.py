@@ -22,15 +22,15 @@ NO_ROW = -1
 class Auxiliaries:
     """Variables that only carry an expression to a condition, as Pyomo writes each pair.
 
-    Condition ``partner ⟂ weight * variable`` comes with the equation
-    ``coefficient * variable + g(x) = 0``, and the variable occurs nowhere else.
+    The condition ``partner ⟂ w * variable`` comes with the equation ``c * variable + g(x) = 0``,
+    and the variable occurs nowhere else.
     """
 
     variable: Indices
     partner: Indices
     equation: Indices
-    weight: Array
-    coefficient: Array
+    factor: Array  # -1 / c: the variable is factor * g
+    scale: Array  # -w / c: the condition's row is scale * g
 
 
 def check_supported(file: File, names: Sequence[str], row_names: Sequence[str]) -> None:
@@ -99,7 +99,10 @@ def find_auxiliaries(file: File) -> Auxiliaries:
     eligible = (np.bincount(file.column, minlength=size) == 2) & ~file.in_expression
     eligible &= file.lower != file.upper
     eligible[file.partner[file.partner != NO_ROW]] = False
-    found = np.flatnonzero(eligible[variable] & (other != NO_ROW) & (file.coefficient[other] != 0))
+    with np.errstate(all="ignore"):
+        factor = -1 / file.coefficient[other]
+        scale = file.coefficient[entry] * factor
+    found = np.flatnonzero(eligible[variable] & (other != NO_ROW) & np.isfinite(scale))
     # An equation can define only one variable. Where it holds several, all of them stay.
     equation = row_of_entry[other[found]]
     alone = np.bincount(equation)[equation] == 1
@@ -108,8 +111,8 @@ def find_auxiliaries(file: File) -> Auxiliaries:
         variable=variable[found],
         partner=file.partner[conditions[found]].astype(np.intp),
         equation=equation[alone],
-        weight=file.coefficient[entry[found]],
-        coefficient=file.coefficient[other[found]],
+        factor=factor[found],
+        scale=scale[found],
     )
 
 

@@ -10,8 +10,8 @@ from ._pairing import Auxiliaries, Indices
 class Reduction:
     """The problem in the variables that are `kept`: component i is ``scale[i]`` times ``rows[i]``.
 
-    ``x ⟂ w a`` with ``c a + g = 0`` becomes ``x ⟂ -(w / c) g``. An auxiliary variable ``a`` that
-    has a bound says more than that, so it stays.
+    Each condition takes over its auxiliary variable's equation. An auxiliary variable that has a
+    bound says more than that equation does, so it stays.
     """
 
     def __init__(
@@ -19,16 +19,15 @@ class Reduction:
     ) -> None:
         free = np.isinf(lower[auxiliaries.variable]) & np.isinf(upper[auxiliaries.variable])
         partner, equation = auxiliaries.partner[free], auxiliaries.equation[free]
-        coefficient = auxiliaries.coefficient[free]
         self._file = file
         self._removed = auxiliaries.variable[free]
         self.kept = np.ones(rows.size, dtype=bool)
         self.kept[self._removed] = False
-        self._definitions = System(file, equation, -1 / coefficient, self.kept)
+        self._definitions = System(file, equation, auxiliaries.factor[free], self.kept)
 
         rows, scale = rows.copy(), np.ones(rows.size)
         rows[partner] = equation
-        scale[partner] = -auxiliaries.weight[free] / coefficient
+        scale[partner] = auxiliaries.scale[free]
         self.rows, self.scale = rows[self.kept], scale[self.kept]
 
     def system(self, signs: Array | float = 1.0) -> System:

@@ -60,7 +60,8 @@ class Task:
         self.condition_upper = np.where(uses_upper & ~self.is_equation, self.upper, math.inf)
 
     def violations(self, x: Array, f: Array) -> Array:
-        magnitudes = np.abs(np.clip(f, x - self.condition_upper, x - self.condition_lower))
+        with np.errstate(over="ignore"):
+            magnitudes = np.abs(np.clip(f, x - self.condition_upper, x - self.condition_lower))
         return np.where(np.isfinite(f), magnitudes, math.nan)
 
     def present(self, reduced: Array, _: Array) -> dict[str, Any]:
@@ -132,8 +133,8 @@ class Task:
             f"The largest residual is {result.residual:.3g} in {self.name_of(worst)}, "
             f"above tol={tol:g}."
         )
-        held = (result.x - self.lower <= tol) & (self.lower != self.condition_lower)
-        held |= (self.upper - result.x <= tol) & (self.upper != self.condition_upper)
+        held = (result.x - tol <= self.lower) & (self.lower != self.condition_lower)
+        held |= (result.x + tol >= self.upper) & (self.upper != self.condition_upper)
         if not held.any():
             return (
                 f"Not solved: rounding in the model's auxiliary equations is the limit. {finding} "
