@@ -1,1 +1,2 @@
-core_sources += files()
+core_sources += files('phi.c')
+kernel_sources += files('phi_simd.c')
