@@ -1,5 +1,6 @@
 """The ``perpsolve`` command, which speaks AMPL's solver protocol (Gay 1997)."""
 
+import io
 import os
 import sys
 import warnings
@@ -34,6 +35,8 @@ INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 def run(arguments: Sequence[str]) -> int:
     """Run the command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # its encoding may lack a name's letters
     try:
         status = _dispatch(arguments)
         sys.stdout.flush()
@@ -55,12 +58,6 @@ def run(arguments: Sequence[str]) -> int:
 
 def _complain(message: object) -> None:
     print(f"perpsolve: {message}", file=sys.stderr)
-
-
-def _show(text: str) -> None:
-    """Print, even where the terminal's encoding lacks a letter of a name."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _dispatch(arguments: Sequence[str]) -> int:
@@ -104,7 +101,7 @@ def _solve_stub(stub: Path, settings: dict[str, Any], *, for_client: bool) -> in
         raise ValueError(f"{target} is the model itself, and would be overwritten")
 
     if verbose:
-        _show(f"{path}: {model._describe()}")
+        print(f"{path}: {model._describe()}")
     result = solve_mcp(model, verbose=verbose, **settings)
     message = (
         f"{BANNER}: {result.message}\n"
@@ -116,8 +113,8 @@ def _solve_stub(stub: Path, settings: dict[str, Any], *, for_client: bool) -> in
             target, _solution.format_solution(model._file, message, result.x, code)
         )
     if not for_client:
-        _show(_table(model, result))
-    _show(message)
+        print(_table(model, result))
+    print(message)
     return 0 if result.success or for_client else NOT_SOLVED
 
 
