@@ -1,1 +1,1 @@
-core_sources += files()
+core_sources += files('basis.c', 'farkas.c', 'lemke.c', 'path.c', 'scaled.c')

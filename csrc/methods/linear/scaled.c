@@ -1,0 +1,162 @@
+#include "methods/linear/scaled.h"
+
+#include <string.h>
+
+#include "core/check.h"
+
+enum { MOST_SCALING_PASSES = 10 };
+static const double LARGEST_SCALE = 0x1p100;
+
+/* A power of 2 near 1 / sqrt(size), so that scaling rounds nothing. */
+static double half_correction(double size, double so_far) {
+    if (size == 0 || (size >= 0.5 && size < 2))
+        return 1;
+    int exponent;
+    frexp(size, &exponent);
+    double wanted = so_far * ldexp(1, -(exponent >> 1));
+    return ps_clip(wanted, 1 / LARGEST_SCALE, LARGEST_SCALE) / so_far;
+}
+
+void ps_equilibrate(ps_run *run, ps_sparse *a, double *row_scale, double *column_scale) {
+    intptr_t rows = a->matrix.rows, columns = a->matrix.columns;
+    double *by_row = ps_doubles(run, (double)(rows + columns)), *by_column = by_row + rows;
+    for (intptr_t i = 0; i < rows; i++)
+        row_scale[i] = by_row[i] = 1;
+    for (intptr_t j = 0; j < columns; j++)
+        column_scale[j] = 1;
+    for (int pass = 0; pass < MOST_SCALING_PASSES; pass++) {
+        memset(by_column, 0, (size_t)columns * sizeof *by_column);
+        bool changes = false;
+        for (intptr_t i = 0; i < rows; i++) {
+            double largest = 0;
+            for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++) {
+                double size = fabs(a->values[k]);
+                largest = ps_most(size, largest);
+                by_column[a->indices[k]] = ps_most(size, by_column[a->indices[k]]);
+            }
+            row_scale[i] *= by_row[i] = half_correction(largest, row_scale[i]);
+            changes |= by_row[i] != 1;
+        }
+        for (intptr_t j = 0; j < columns; j++) {
+            column_scale[j] *= by_column[j] = half_correction(by_column[j], column_scale[j]);
+            changes |= by_column[j] != 1;
+        }
+        if (!changes)
+            break;
+        for (intptr_t i = 0; i < rows; i++)
+            for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++)
+                a->values[k] *= by_row[i] * by_column[a->indices[k]];
+        ps_poll(run->context);
+    }
+    ps_free(run->context, by_row);
+}
+
+/* The transpose of an operator, a column at a time, in memory that follows its nonzeros. */
+static bool probe_columns(ps_run *run, const ps_matrix *matrix, ps_matrix *columns) {
+    ps_context *context = run->context;
+    intptr_t n = matrix->rows;
+    double *unit = ps_zeros(run, 2 * n), *column = unit + n, *values = NULL;
+    int64_t *starts = ps_allocate_zeros(context, (double)n + 1, sizeof *starts);
+    int64_t count = 0, room = 0;
+    int32_t *indices = NULL;
+    for (intptr_t j = 0; j < n; j++) {
+        ps_poll(context);
+        unit[j] = 1;
+        if (!ps_multiply(run, matrix, false, unit, column) || !ps_all_finite(column, n))
+            return false;
+        unit[j] = 0;
+        if (count + n > room) {
+            room = 2 * count + n;
+            values = ps_reallocate(context, values, (double)room, sizeof *values);
+            indices = ps_reallocate(context, indices, (double)room, sizeof *indices);
+        }
+        for (intptr_t i = 0; i < n; i++) {
+            indices[count] = (int32_t)i;
+            values[count] = column[i];
+            count += column[i] != 0;
+        }
+        starts[j + 1] = count;
+    }
+    *columns = (ps_matrix){PS_SPARSE, n, n, values, starts, indices};
+    return true;
+}
+
+static void copy_row(const ps_matrix *from, intptr_t i, int64_t *diagonal, ps_sparse *to) {
+    bool dense = from->format == PS_DENSE, lacks_diagonal = diagonal;
+    int64_t first = dense ? i * from->columns : from->starts[i], count = to->starts[i];
+    int64_t length = dense ? from->columns : from->starts[i + 1] - first;
+    for (int64_t k = 0; k <= length; k++) {
+        intptr_t j = k == length ? from->columns : dense ? k : from->indices[first + k];
+        double value = k < length ? from->values[first + k] : 0;
+        if (lacks_diagonal && j >= i) {
+            lacks_diagonal = false;
+            diagonal[i] = count;
+            to->indices[count] = (int32_t)i;
+            to->values[count++] = j == i ? value : 0;
+            if (j == i)
+                continue;
+        }
+        if (value != 0) {
+            to->indices[count] = (int32_t)j;
+            to->values[count++] = value;
+        }
+    }
+    to->starts[i + 1] = count;
+}
+
+bool ps_sparse_copy(ps_run *run, const ps_matrix *matrix, int64_t *diagonal, ps_sparse *copy) {
+    ps_matrix from = *matrix;
+    if (matrix->format == PS_OPERATOR) {
+        if (!probe_columns(run, matrix, &from))
+            return false;
+        from = ps_transpose(run->context, &from, &(ps_buffer){0});
+    }
+    int64_t stored = (int64_t)ps_entry_count(&from), count = from.rows;
+    for (int64_t k = 0; k < stored; k++)
+        count += from.values[k] != 0;
+    *copy =
+        ps_reserve_sparse(run->context, &(ps_buffer){0}, from.rows, from.columns, (double)count);
+    for (intptr_t i = 0; i < from.rows; i++) {
+        copy_row(&from, i, diagonal, copy);
+        if (i % 256 == 255)
+            ps_poll(run->context);
+    }
+    return true;
+}
+
+bool ps_scale_lcp(ps_run *run, ps_lcp *lcp) {
+    intptr_t n = run->n;
+    double *vectors = ps_doubles(run, 5.0 * (double)n);
+    *lcp = (ps_lcp){.n = n,
+                    .diagonal = ps_allocate(run->context, (double)n, sizeof(int64_t)),
+                    .q = vectors,
+                    .lower = vectors + n,
+                    .upper = vectors + 2 * n,
+                    .row_scale = vectors + 3 * n,
+                    .column_scale = vectors + 4 * n};
+    if (!ps_sparse_copy(run, &run->problem->matrix, lcp->diagonal, &lcp->m)) {
+        run->reason = "a product with M is not finite";
+        return false;
+    }
+    ps_equilibrate(run, &lcp->m, lcp->row_scale, lcp->column_scale);
+    for (intptr_t i = 0; i < n; i++) {
+        lcp->q[i] = run->problem->offset[i] * lcp->row_scale[i];
+        lcp->lower[i] = ps_lower(run, i) / lcp->column_scale[i];
+        lcp->upper[i] = ps_upper(run, i) / lcp->column_scale[i];
+    }
+    return true;
+}
+
+double *ps_scaled_point(ps_run *run, const ps_lcp *lcp, const double *x) {
+    double *scaled = ps_doubles(run, (double)lcp->n);
+    for (intptr_t i = 0; i < lcp->n; i++)
+        scaled[i] = ps_clip(x[i] / lcp->column_scale[i], lcp->lower[i], lcp->upper[i]);
+    return scaled;
+}
+
+bool ps_evaluate_scaled(ps_run *run, const ps_lcp *lcp, const double *x) {
+    double *out = ps_writable(run, &run->trial);
+    for (intptr_t i = 0; i < run->n; i++)
+        out[i] = x[i] * lcp->column_scale[i];
+    return ps_evaluate(run, &run->trial);
+}

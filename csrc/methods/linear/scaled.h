@@ -1,0 +1,57 @@
+/* An equilibrated sparse copy of an LCP, for the methods whose tolerances assume entries near 1. */
+#ifndef PS_SCALED_H
+#define PS_SCALED_H
+
+#include "linalg/matrix.h"
+
+/* M is diag(row_scale) M diag(column_scale), and the user's x is column_scale times this one's. */
+typedef struct {
+    intptr_t n;
+    ps_sparse m; /* with every diagonal entry stored */
+    int64_t *diagonal;
+    double *q, *lower, *upper;
+    double *row_scale, *column_scale;
+} ps_lcp;
+
+/* Powers of 2 that bring the largest entry of each row and column near 1 (Ruiz 2001). They are
+ * equal for rows and columns where |A| is symmetric, so that a KKT matrix stays monotone. */
+void ps_equilibrate(ps_run *run, ps_sparse *matrix, double *row_scale, double *column_scale);
+
+/* The nonzeros of a matrix in any format, and with `diagonal` also the places of a diagonal that is
+ * stored in full. False where an operator fails. */
+bool ps_sparse_copy(ps_run *run, const ps_matrix *matrix, int64_t *diagonal, ps_sparse *copy);
+
+/* False, with the run's reason set, where an operator fails. */
+bool ps_scale_lcp(ps_run *run, ps_lcp *lcp);
+
+/* A point of the user's in the scaled variables, within the bounds. */
+double *ps_scaled_point(ps_run *run, const ps_lcp *lcp, const double *x);
+
+/* Evaluates a scaled point as run->trial. */
+bool ps_evaluate_scaled(ps_run *run, const ps_lcp *lcp, const double *x);
+
+/* fmin and fmax are calls into libm. These return b where either is NaN. */
+static inline double ps_least(double a, double b) {
+    return a < b ? a : b;
+}
+
+static inline double ps_most(double a, double b) {
+    return a > b ? a : b;
+}
+
+static inline double ps_clip(double x, double lower, double upper) {
+    return ps_most(lower, ps_least(upper, x));
+}
+
+static inline double ps_largest(intptr_t n, const double *x) {
+    double largest = 0;
+    for (intptr_t i = 0; i < n; i++)
+        largest = ps_most(fabs(x[i]), largest);
+    return largest;
+}
+
+static inline double *ps_zeros(ps_run *run, intptr_t n) {
+    return ps_allocate_zeros(run->context, (double)n, sizeof(double));
+}
+
+#endif
