@@ -21,11 +21,14 @@ core_sources = files(
   'kernels/team.c',
   'kernels/vector.c',
   'methods/table.c',
+  'reformulations/system.c',
   'search/approximate_norm.c',
+  'search/nonmonotone.c',
 )
 # Compiled once for each instruction set; see kernels/team.h.
 kernel_sources = files(
   'kernels/inverse_simd.c',
+  'kernels/modulus_simd.c',
   'kernels/trial_simd.c',
   'kernels/vector_simd.c',
 )

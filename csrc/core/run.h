@@ -94,8 +94,10 @@ static inline double ps_upper(const ps_run *run, intptr_t i) {
     return ps_bound_at(run->box.upper, i);
 }
 
+/* With tol = 0 a published method goes on, as in its paper, until its own merit is 0. */
 static inline bool ps_solves(const ps_run *run, const ps_point *point) {
-    return point->residual <= run->settings->tol;
+    double tol = run->settings->tol;
+    return point->residual <= tol && (tol > 0 || !run->published || point->merit == 0);
 }
 
 static inline const ps_point *ps_best(const ps_run *run) {

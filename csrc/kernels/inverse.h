@@ -13,6 +13,10 @@
 
 #include "kernels/team.h"
 
+/* A damping that acts only at the level of rounding. A larger one would forbid B to learn a scale
+ * far from its own. */
+static const double PS_NEARLY_SINGULAR = 1e-14;
+
 typedef struct {
     intptr_t n, stride;
     intptr_t capacity, count; /* of factors */

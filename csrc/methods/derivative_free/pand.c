@@ -27,7 +27,6 @@ static const ps_parameter BETA_MAX = {"beta_max", PS_REAL, 1e30, 1e30, "(0, inf)
 static const ps_parameter RESTART = {"restart", PS_INTEGER, 30, 30, "[1, 1000000]"};
 
 enum { MOST_REDUCTIONS = 40, MOST_IDLE_ITERATIONS = 50 }; /* the paper's F_lambda and F_i */
-static const double NEARLY_SINGULAR = 1e-14;
 
 static const char SEARCH_FAILED[] = "the line search found no acceptable step";
 
@@ -136,7 +135,7 @@ static ps_status iterate_pand_br(ps_run *run) {
             ps_combine(run->team, n, s, 1, run->trial.x, -1, run->current.x);
             fresh =
                 !ps_inverse_update(run->team, &inverse, s, system_value(run, &run->trial, scratch),
-                                   NEARLY_SINGULAR, direction);
+                                   PS_NEARLY_SINGULAR, direction);
         }
         if (step.length > 0 && !descend(run, &state, step.length))
             break;

@@ -9,10 +9,12 @@ from .._methods import METHODS, ProblemClass, refuse_method
 from .._problem import Problem
 from .._result import HISTORY, SOLVED_MESSAGE, Result, Status, explain
 from .._settings import Settings
-from . import _pand
+from . import _broyden, _modulus, _pand
 from ._run import Abort, Run, Stop
 
 ITERATIONS: dict[str, Callable[[Run], None]] = {
+    "broyden": _broyden.iterate,
+    "modulus": _modulus.iterate,
     "pand-sr": _pand.iterate_spectral,
     "pand-br": _pand.iterate_broyden,
     "psane": _pand.iterate_spectral,
@@ -73,7 +75,7 @@ def solve(problem: Problem, settings: Settings) -> Result:
             _iterate(run)
     except Stop as stop:
         status, reason = stop.status, stop.reason
-    best, success = run.best, run.solves(run.best)
+    best, success = run.best, run.best.residual <= settings.tol
     result = Result(
         problem.present(best.x, best.f),
         residual=best.residual,

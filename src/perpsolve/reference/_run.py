@@ -198,7 +198,9 @@ class Run:
         return Point(x, f, f[: self.rows], math.nan, math.nan, math.nan)
 
     def solves(self, point: Point) -> bool:
-        return point.residual <= self.settings.tol
+        """With tol = 0 a published method goes on, as in its paper, until its own merit is 0."""
+        tol = self.settings.tol
+        return point.residual <= tol and (tol > 0 or not self.published or point.merit == 0)
 
     # Progress
 
