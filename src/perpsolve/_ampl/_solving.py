@@ -7,6 +7,7 @@ itself: with those bounds; without them; and with them and the equations' signs 
 repels the variables from the bounds that held them before.
 """
 
+import copy
 import math
 import time
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from .. import _core
 from .._arrays import checked_bounds, finite_array
 from .._methods import METHODS, ProblemClass
 from .._problem import COMPLEMENTARITY, EQUATIONS, Problem, linear, nonlinear
-from .._result import SOLVED_MESSAGE, Result, Status
+from .._result import SOLVED_MESSAGE, Result, Status, explain
 from .._settings import Settings, checked_settings
 from .._types import Array
 from ._binding import System
@@ -31,6 +32,10 @@ if TYPE_CHECKING:
 
 # What a different relaxation may cure. Infeasibility is not: it carries over to the model.
 WORTH_ANOTHER_TRY = (Status.STALLED, Status.NOT_FINITE)
+
+# A row that a relaxation lets off may hold only as a consequence of the others, as that of a fixed
+# numeraire does by Walras's law. If it misses tol by less than this factor, they are solved better.
+NEAR_MISS = 1e4
 
 
 class Task:
@@ -58,6 +63,8 @@ class Task:
         uses_upper = file.uses_upper[model._rows] | (self.upper != file.upper) | ~has_row
         self.condition_lower = np.where(uses_lower & ~self.is_equation, self.lower, -math.inf)
         self.condition_upper = np.where(uses_upper & ~self.is_equation, self.upper, math.inf)
+        self.is_exact = np.array_equal(self.lower, self.condition_lower)
+        self.is_exact &= np.array_equal(self.upper, self.condition_upper)
 
     def violations(self, x: Array, f: Array) -> Array:
         with np.errstate(over="ignore"):
@@ -78,8 +85,7 @@ class Task:
         kept = self.reduction.kept
         box = self.lower[kept], self.upper[kept]
         relaxed = self.condition_lower[kept], self.condition_upper[kept]
-        is_exact = all(map(np.array_equal, box, relaxed))
-        is_linear = self.model._is_linear
+        is_exact, is_linear = self.is_exact, self.model._is_linear
         system = self.reduction.system()
 
         if (self.model._file.partner == NO_ROW).all():
@@ -117,16 +123,22 @@ class Task:
         problem.name_of = lambda index: self.name_of(int(variables[index]))
         return problem
 
-    def judge(self, result: Result, tol: float) -> None:
+    def judge(self, result: Result, problem: Problem, settings: Settings) -> None:
         """Replace the verdict on a reduced or relaxed problem by the verdict on the model."""
         violations = self.violations(result.x, result.fun)
-        result.residual = float(violations.max())
-        result.success = result.residual <= tol
+        worst = int(violations.argmax())
+        result.residual = float(violations[worst])
+        result.success = result.residual <= settings.tol
         if result.success:
             result.status, result.message = Status.SOLVED, SOLVED_MESSAGE
         elif result.status == Status.SOLVED:
             result.status = Status.STALLED
-            result.message = self._explain_gap(result, int(violations.argmax()), tol)
+            result.message = self._explain_gap(result, worst, settings.tol)
+        else:
+            reason = result.message.partition(": ")[2].partition(". ")[0]
+            whole = copy.copy(problem)
+            whole.name_of = self.name_of
+            result.message = explain(whole, settings, result, reason, worst)
 
     def _explain_gap(self, result: Result, worst: int, tol: float) -> str:
         finding = (
@@ -152,15 +164,29 @@ def solve_model(model: "NlModel", x0: Any, lower: Any, upper: Any, **keywords: A
     task = Task(model, x0, lower, upper)
     settings = checked_settings(task.start.size, **keywords)
     results: list[Result] = []
-    for problem in task.problems(settings.method):
+
+    def attempt(problem: Problem, tol: float) -> bool:
+        """Solve within what is left of the limits. True if another try is worth while."""
         remaining = _remaining(settings, results, time.monotonic() - began)
         if remaining is None:
+            return False
+        results.append(_core.solve(problem, remaining._replace(tol=tol)))
+        task.judge(results[-1], problem, settings)
+        return results[-1].status in WORTH_ANOTHER_TRY
+
+    for problem in task.problems(settings.method):
+        go_on = attempt(problem, settings.tol)
+        if go_on and not task.is_exact and results[-1].residual <= NEAR_MISS * settings.tol:
+            problem.x0 = results[-1].x[task.reduction.kept]
+            go_on = attempt(problem, settings.tol / NEAR_MISS)
+        if not go_on:
             break
-        results.append(_core.solve(problem, remaining))
-        task.judge(results[-1], settings.tol)
-        if results[-1].status not in WORTH_ANOTHER_TRY:
-            break
-    return _combined(results)
+
+    best = _combined(results)
+    if results[-1].status not in (best.status, *WORTH_ANOTHER_TRY):
+        best.status, best.message = results[-1].status, results[-1].message
+        task.judge(best, problem, settings)
+    return best
 
 
 def _remaining(settings: Settings, results: list[Result], seconds: float) -> Settings | None:
@@ -179,10 +205,7 @@ def _remaining(settings: Settings, results: list[Result], seconds: float) -> Set
 
 def _combined(results: list[Result]) -> Result:
     """The best point of all the tries, with their total cost and their joined history."""
-    last = results[-1]
     best = min(results, key=lambda result: np.nan_to_num(result.residual, nan=math.inf))
-    if last.status not in WORTH_ANOTHER_TRY and best is not last:
-        best.status, best.message = last.status, last.message
     histories, nfev = [results[0].history[:1]], 0
     for result in results:
         histories.append(result.history[1:].copy())
