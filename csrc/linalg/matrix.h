@@ -31,6 +31,25 @@ static inline ps_matrix ps_dense_matrix(intptr_t rows, intptr_t columns, const d
     return (ps_matrix){.format = PS_DENSE, .rows = rows, .columns = columns, .values = values};
 }
 
+/* One row of a dense or a sparse matrix. */
+typedef struct {
+    intptr_t count;
+    const double *values;
+    const int32_t *indices; /* NULL if dense */
+} ps_row;
+
+static inline ps_row ps_row_of(const ps_matrix *matrix, intptr_t i) {
+    if (matrix->format == PS_DENSE)
+        return (ps_row){matrix->columns, matrix->values + i * matrix->columns, NULL};
+    int64_t first = matrix->starts[i];
+    return (ps_row){(intptr_t)(matrix->starts[i + 1] - first), matrix->values + first,
+                    matrix->indices + first};
+}
+
+static inline intptr_t ps_column_at(ps_row row, intptr_t k) {
+    return row.indices ? row.indices[k] : k;
+}
+
 /* Writes a matrix of any format by rows. False where an operator fails. */
 bool ps_densify(ps_run *run, const ps_matrix *matrix, double *out);
 

@@ -1,1 +1,1 @@
-core_sources += files('auto.c')
+core_sources += files('auto.c', 'ladder.c', 'restarts.c')

@@ -1,1 +1,19 @@
-core_sources += files()
+core_sources += files(
+  'differences.c',
+  'directions.c',
+  'homotopy.c',
+  'inside.c',
+  'interior.c',
+  'jacobian.c',
+  'josephy.c',
+  'least_squares.c',
+  'linear_step.c',
+  'newton.c',
+  'part.c',
+  'pattern.c',
+  'proximal.c',
+  'search.c',
+  'secant.c',
+  'system.c',
+  'weighted.c',
+)

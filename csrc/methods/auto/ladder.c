@@ -1,0 +1,73 @@
+#include "methods/auto/ladder.h"
+
+const ps_parameter PS_EFFORT = {"effort", PS_REAL, 1, 1, "(0, 1000000]"};
+
+/* The budget, as docs/default-method.md states it. */
+static const double ITERATIONS = 10000, CALLS = 50000, CALLS_FOR_EACH_UNKNOWN = 2000;
+
+/* No iteration calls F more often: three tries at each column or a Krylov solve, and the searches.
+ */
+static double most_calls_of_iteration(const ps_run *run, ps_rung rung) {
+    return 300 + (rung.iteration || rung.method == &PS_NEWTON_KRYLOV ? 10 * (double)run->n : 0);
+}
+
+ps_ladder ps_make_ladder(ps_run *run) {
+    double effort = ps_number(run, &PS_EFFORT);
+    double calls = effort * (CALLS + CALLS_FOR_EACH_UNKNOWN * (double)run->n);
+    return (ps_ladder){run,
+                       NULL,
+                       effort,
+                       (int64_t)(effort * ITERATIONS),
+                       (int64_t)fmin(calls, 1e18),
+                       .rounding_residual = INFINITY};
+}
+
+static int64_t iterations_left(const ps_ladder *ladder, ps_rung rung) {
+    const ps_run *run = ladder->run;
+    double by_calls = (double)(ladder->last_call - run->nfev) / most_calls_of_iteration(run, rung);
+    return (int64_t)fmin((double)(ladder->last_iteration - run->nit), by_calls);
+}
+
+bool ps_is_at_rounding_level(const ps_ladder *ladder) {
+    return ladder->rounding_residual <= 1e3 * ps_best(ladder->run)->residual;
+}
+
+bool ps_may_go_on(const ps_ladder *ladder) {
+    int patience = ladder->run->n <= 100 ? 30 : 3;
+    return iterations_left(ladder, (ps_rung){.iteration = ps_iterate_newton}) > 0 &&
+           !(ladder->rounding_stalls >= patience && ps_is_at_rounding_level(ladder));
+}
+
+/* As ps_attempt, but the memory stays with the ladder. */
+static void iterate(ps_ladder *ladder, ps_rung rung) {
+    ps_run *run = ladder->run;
+    ps_watch outer = run->watch;
+    run->method = rung.iteration == ps_iterate_josephy ? PS_JOSEPHY_NEWTON.name : PS_NEWTON.name;
+    run->current.merit = run->current.norm;
+    run->watch =
+        (ps_watch){rung.patience, run->nit, run->nit, rung.patience.progress * run->current.norm};
+    ladder->newton->jacobian.differences.rule = 0;
+    rung.iteration(ladder->newton, rung.style);
+    run->watch = outer;
+}
+
+bool ps_climb(ps_ladder *ladder, ps_rung rung) {
+    ps_run *run = ladder->run;
+    int64_t left = iterations_left(ladder, rung);
+    bool suits = rung.iteration || (rung.method && rung.method->classes & run->problem_class);
+    if (left <= 0 || !suits || ps_solves(run, &run->current))
+        return ps_solves(run, &run->current);
+    if (rung.patience.iterations > left)
+        rung.patience.iterations = left;
+    run->note = rung.note ? rung.note : run->note;
+    run->reason = NULL;
+    if (rung.iteration)
+        iterate(ladder, rung);
+    else
+        ps_attempt(run, rung.method, rung.patience);
+    if (run->reason == PS_AT_ROUNDING_LEVEL) {
+        ladder->rounding_stalls++;
+        ladder->rounding_residual = fmin(ladder->rounding_residual, run->current.residual);
+    }
+    return ps_solves(run, &run->current);
+}

@@ -1,0 +1,80 @@
+/* The last rung: Newton's method from other starts. They are drawn near the user's start at first,
+ * so that a near root is preferred, and then from the whole box and from all magnitudes. */
+#include "core/random.h"
+#include "methods/auto/ladder.h"
+
+enum { MOST_RESTARTS = 300, FEWEST_RESTARTS = 6, MOST_DRAWS = 8 };
+static const double RESTARTS_TIMES_SIZE = 10000;
+static const double FIRST_RADIUS = 0.3, RADIUS_GROWTH = 1.3, LARGEST_RADIUS = 30;
+
+typedef enum { NEAR_START, NEAR_BEST, ANY_SIZE, ALL_ALIKE, SHRUNK, KINDS } kind;
+
+typedef struct {
+    ps_run *run;
+    const double *start;
+    uint64_t seed;
+} sampler;
+
+static double between(sampler *s, double low, double high) {
+    double share = ps_uniform(&s->seed);
+    return (1 - share) * low + share * high;
+}
+
+/* Uniform on the part of centre +- radius that lies within the bounds. */
+static double around(sampler *s, intptr_t j, double centre, double radius) {
+    double lower = ps_lower(s->run, j), upper = ps_upper(s->run, j);
+    centre = fmin(fmax(centre, lower), upper);
+    return between(s, fmax(centre - radius, lower), fmin(centre + radius, upper));
+}
+
+static void draw(sampler *s, kind kind, double radius, double *x) {
+    const ps_run *run = s->run;
+    const double *best = ps_best(run)->x;
+    double size = pow(10, between(s, -1.5, 1.5)), common = between(s, -size, size);
+    double shrinking = pow(10, between(s, -3, 0));
+    bool relative = ps_uniform(&s->seed) < 0.5;
+    for (intptr_t j = 0; j < run->n; j++) {
+        double start = s->start[j], width = ps_upper(run, j) - ps_lower(run, j);
+        double own = fmax(fabs(start), fabs(best[j]));
+        double unit = relative && own > 0 ? own : fmax(fabs(start), 1);
+        if (kind == NEAR_START)
+            x[j] = around(s, j, start, radius * unit);
+        else if (kind == NEAR_BEST)
+            x[j] = around(s, j, best[j], fmin(radius, 3) * unit);
+        else if (kind == ANY_SIZE)
+            x[j] = around(s, j, 0, relative && isfinite(width) ? width : size);
+        else if (kind == ALL_ALIKE)
+            x[j] = around(s, j, ps_lower(run, j) >= 0 ? ps_lower(run, j) + fabs(common) : common,
+                          run->n > 10 ? 0 : 0.1 * size);
+        else
+            x[j] = around(s, j, 0, shrinking * (start != 0 ? fabs(start) : 1));
+    }
+}
+
+static ps_rung rung_for(const ps_run *run, int k) {
+    ps_rung rung = {
+        "a restart from a random point", ps_iterate_newton, {PS_GUARDED, k % 3}, {100, 12, 0.7}};
+    if (k % 4 == 3 && ps_is_complementarity(run) && run->n <= 100)
+        rung.iteration = ps_iterate_josephy;
+    else if (k % 4 == 3)
+        rung.style.stepping = PS_UNDAMPED;
+    return rung;
+}
+
+bool ps_try_restarts(ps_ladder *ladder, const double *start) {
+    ps_run *run = ladder->run;
+    sampler s = {run, start, (uint64_t)ps_number(run, &PS_SEED)};
+    double *x = ps_doubles(run, (double)run->n), radius = FIRST_RADIUS;
+    double count = fmin(fmax(RESTARTS_TIMES_SIZE / (double)run->n, FEWEST_RESTARTS), MOST_RESTARTS);
+    for (int k = 0; k < ladder->effort * count && ps_may_go_on(ladder); k++) {
+        bool defined = false;
+        for (int draws = 0; !defined && draws < MOST_DRAWS; draws++) {
+            draw(&s, k < 2 ? NEAR_START : k % KINDS, radius * pow(0.5, draws), x);
+            defined = ps_restart(run, x);
+        }
+        if (defined && ps_climb(ladder, rung_for(run, k)))
+            return true;
+        radius = radius > LARGEST_RADIUS ? FIRST_RADIUS : RADIUS_GROWTH * radius;
+    }
+    return false;
+}

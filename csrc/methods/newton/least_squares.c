@@ -1,0 +1,231 @@
+/* The step of Levenberg (1944) and Marquardt (1963): minimise |Phi + A d|^2 + damping |d|^2, where
+ * A is the scaled Jacobian of Phi. The damping follows the ratio of the actual decrease to the
+ * predicted one, as a trust region does. Unknowns that press against a bound are held there.
+ *
+ * A dense A goes through the smaller of A'A and A A'. A sparse one goes through the quasi-definite
+ * system [s I, A; A', -s I], s^2 = damping, which a dense row does not fill. */
+#include <string.h>
+
+#include "core/check.h"
+#include "kernels/vector.h"
+#include "linalg/dense.h"
+#include "methods/newton/state.h"
+
+enum { MOST_TRIALS = 16, MOST_HOLDING_ROUNDS = 3, LARGEST_DENSIFIED = 40 };
+static const double FIRST_DAMPING = 1e-4, LEAST_DAMPING = 1e-18; /* relative to the curvature */
+static const double SUFFICIENT = 1e-4;
+static const ps_krylov KRYLOV_LIMITS = {1e-6, 500, NULL};
+
+typedef struct {
+    ps_newton *newton;
+    ps_matrix a;
+    double *b, *d, *tall, *wide; /* -Phi and the step in the part's rows and columns; workspace */
+    bool has_gram;
+} model;
+
+static void extract(model *m) {
+    ps_newton *newton = m->newton;
+    ps_part *part = &newton->part;
+    part->columns = 0;
+    for (intptr_t j = 0; j < newton->run->n; j++)
+        if (part->column_place[j] >= 0)
+            part->column_place[j] = (int32_t)part->columns++;
+    m->a = ps_extract(part);
+    m->has_gram = false;
+}
+
+/* The rows that count, with all columns. */
+static void build(model *m) {
+    ps_newton *newton = m->newton;
+    const ps_run *run = newton->run;
+    ps_part *part = &newton->part;
+    ps_linearise(newton);
+    part->rows = 0;
+    for (intptr_t i = 0; i < run->rows; i++) {
+        bool counts = newton->by_g[i] != 0 || newton->by_x[i] != 0;
+        part->row_place[i] = counts ? (int32_t)part->rows++ : -1;
+        if (counts)
+            m->b[part->row_place[i]] = -newton->phi[i];
+        newton->by_x[i] += newton->by_g[i] * newton->proximal;
+        newton->by_g[i] *= newton->weights[i];
+    }
+    memset(part->column_place, 0, (size_t)run->n * sizeof *part->column_place);
+    part->row_factors = newton->by_g;
+    part->column_factors = newton->units;
+    part->diagonal = run->box.kind == PS_INEQUALITIES ? NULL : newton->by_x;
+    extract(m);
+}
+
+/* Holds the unknowns on a bound that `move` would take outside. False if there are none. */
+static bool hold_blocked(model *m, const double *move) {
+    const ps_run *run = m->newton->run;
+    int32_t *place = m->newton->part.column_place;
+    bool any = false;
+    for (intptr_t j = 0; j < run->n; j++) {
+        double x = run->current.x[j], way = place[j] < 0 ? 0 : move[place[j]];
+        if ((way < 0 && x == ps_lower(run, j)) || (way > 0 && x == ps_upper(run, j)))
+            place[j] = -1, any = true;
+    }
+    if (any)
+        extract(m);
+    return any;
+}
+
+static bool solve_dense(model *m, double damping) {
+    ps_run *run = m->newton->run;
+    ps_matrix a = m->a;
+    bool of_rows = a.rows < a.columns;
+    intptr_t k = of_rows ? a.rows : a.columns;
+    double square = (double)k * (double)k;
+    double copy = a.format == PS_DENSE ? 0 : (double)a.rows * (double)a.columns;
+    double *gram = ps_reserve(run->context, &m->newton->normal, 2 * square + copy, sizeof *gram);
+    double *factor = gram + k * k;
+    if (!m->has_gram) {
+        if (a.format != PS_DENSE) {
+            ps_densify(run, &a, factor + k * k);
+            a = ps_dense_matrix(a.rows, a.columns, factor + k * k);
+        }
+        ps_gram(run->context, &a, of_rows, gram);
+        m->has_gram = true;
+    }
+    memcpy(factor, gram, (size_t)square * sizeof *gram);
+    for (intptr_t i = 0; i < k; i++)
+        factor[i * k + i] += damping + 1e-15 * gram[i * k + i];
+    if (!ps_cholesky(run->context, k, factor))
+        return false;
+    memcpy(m->tall, m->b, (size_t)a.rows * sizeof *m->b);
+    if (of_rows)
+        ps_cholesky_solve(run->context, k, factor, m->tall);
+    ps_multiply(run, &m->a, true, m->tall, m->d);
+    if (!of_rows)
+        ps_cholesky_solve(run->context, k, factor, m->d);
+    return true;
+}
+
+/* Rows and columns alternate while both last, which keeps a band a band. */
+static inline intptr_t merged(intptr_t i, intptr_t others, bool is_column) {
+    return i < others ? 2 * i + is_column : i + others;
+}
+
+static void append_row(ps_sparse *out, intptr_t own, double diagonal, ps_row row, intptr_t others,
+                       bool of_columns) {
+    int64_t count = out->starts[own];
+    bool pending = true;
+    for (intptr_t k = 0; k < row.count || pending; count++) {
+        intptr_t place = k < row.count ? merged(row.indices[k], others, of_columns) : INTPTR_MAX;
+        bool is_diagonal = pending && own < place;
+        out->indices[count] = (int32_t)(is_diagonal ? own : place);
+        out->values[count] = is_diagonal ? diagonal : row.values[k++];
+        pending &= !is_diagonal;
+    }
+    out->starts[own + 1] = count;
+}
+
+static bool solve_sparse(model *m, double damping) {
+    ps_newton *newton = m->newton;
+    ps_context *context = newton->run->context;
+    intptr_t rows = m->a.rows, columns = m->a.columns, both = rows + columns;
+    ps_matrix transposed = ps_transpose(context, &m->a, &newton->transposed);
+    ps_sparse system = ps_reserve_sparse(context, &newton->normal, both, both,
+                                         (double)(2 * m->a.starts[rows] + both));
+    double root = sqrt(damping), *right_side = m->tall; /* which runs on into `wide` */
+    for (intptr_t own = 0, i = 0, j = 0; own < both; own++) {
+        bool is_row = i < rows && merged(i, columns, false) == own;
+        right_side[own] = is_row ? m->b[i] : 0;
+        if (is_row)
+            append_row(&system, own, root, ps_row_of(&m->a, i++), rows, true);
+        else
+            append_row(&system, own, -root, ps_row_of(&transposed, j++), columns, false);
+    }
+    if (!ps_factor(newton->solver, &system.matrix, PS_DIAGONAL_PIVOTS) ||
+        !ps_solve_factored(newton->solver, false, right_side))
+        return false;
+    for (intptr_t j = 0; j < columns; j++)
+        m->d[j] = right_side[merged(j, rows, true)];
+    return true;
+}
+
+static bool solve(model *m, double damping) {
+    ps_run *run = m->newton->run;
+    const ps_matrix *a = &m->a;
+    bool factors = a->format != PS_OPERATOR && !m->newton->krylov;
+    if (factors && (a->format == PS_DENSE || a->rows + a->columns <= 2 * LARGEST_DENSIFIED))
+        return solve_dense(m, damping);
+    if (factors && !ps_given(run, &PS_LINEAR_SOLVER))
+        return solve_sparse(m, damping);
+    return !isnan(ps_least_squares(run, a, damping, m->b, m->d, KRYLOV_LIMITS).residual);
+}
+
+/* The share of the squared merit that the model expects the trial to remove. */
+static double predicted_decrease(model *m, double merit) {
+    const ps_newton *newton = m->newton;
+    ps_run *run = newton->run;
+    for (intptr_t j = 0; j < run->n; j++)
+        m->wide[j] = (run->trial.x[j] - run->current.x[j]) / newton->units[j] / merit;
+    ps_gather(newton->part.column_place, run->n, m->wide, m->d);
+    if (!ps_multiply(run, &m->a, false, m->d, m->tall))
+        return NAN;
+    double sum = 0;
+    for (intptr_t i = 0; i < m->a.rows; i++)
+        sum += m->tall[i] * (2 * m->b[i] / merit - m->tall[i]);
+    return sum;
+}
+
+/* |A g|^2 / |g|^2 along the projected gradient g; NaN at a stationary point. */
+static double hold_and_measure(model *m) {
+    ps_run *run = m->newton->run;
+    if (!ps_multiply(run, &m->a, true, m->b, m->d) ||
+        (hold_blocked(m, m->d) && !ps_multiply(run, &m->a, true, m->b, m->d)) ||
+        !ps_multiply(run, &m->a, false, m->d, m->tall))
+        return NAN;
+    return pow(ps_norm(run->team, m->a.rows, m->tall) / ps_norm(run->team, m->a.columns, m->d), 2);
+}
+
+static ps_found search_damping(model *m, double merit) {
+    ps_newton *newton = m->newton;
+    ps_run *run = newton->run;
+    double curvature = hold_and_measure(m), trusted = ps_trusted_length(run), growth = 4;
+    if (!(curvature > 0) || isinf(curvature))
+        return (ps_found){0};
+    double damping = newton->damping > 0 ? newton->damping : FIRST_DAMPING * curvature;
+    damping = fmax(damping, LEAST_DAMPING * curvature);
+    for (int trial = 0, rounds = 0; trial < MOST_TRIALS && isfinite(damping);
+         trial++, damping *= growth, growth *= 1.5) {
+        bool solved = solve(m, damping);
+        while (solved && rounds++ < MOST_HOLDING_ROUNDS && hold_blocked(m, m->d))
+            solved = solve(m, damping);
+        if (!solved || !ps_all_finite(m->d, m->a.columns))
+            continue;
+        ps_scatter(newton->part.column_place, run->n, m->d, newton->direction);
+        for (intptr_t j = 0; j < run->n; j++)
+            newton->direction[j] *= newton->units[j];
+        double length = fmin(trusted / ps_largest(run->n, newton->direction), 1);
+        double squares = ps_try(run, (ps_step){newton->direction, length}).step_squares;
+        ps_found found = {length, ps_merit(newton, &run->trial), squares};
+        if (squares == 0 && !(found.merit < merit))
+            break;
+        if (isnan(found.merit))
+            continue;
+        double actual = 1 - pow(found.merit / merit, 2);
+        double ratio = actual / fabs(predicted_decrease(m, merit));
+        if (ratio > SUFFICIENT || ps_solves(run, &run->trial)) {
+            newton->damping = damping * (ratio > 0.9    ? 0.1
+                                         : ratio > 0.5  ? 0.3
+                                         : ratio > 0.25 ? 1
+                                                        : 2);
+            return found;
+        }
+    }
+    newton->damping = 0;
+    return (ps_found){0};
+}
+
+ps_found ps_least_squares_step(ps_newton *newton, double merit) {
+    ps_run *run = newton->run;
+    model m = {newton, .b = ps_doubles(run, 2 * ((double)run->n + (double)run->rows))};
+    m.d = m.b + run->rows, m.tall = m.d + run->n, m.wide = m.tall + run->rows;
+    build(&m);
+    ps_found found = search_damping(&m, merit);
+    ps_free(run->context, m.b);
+    return found;
+}

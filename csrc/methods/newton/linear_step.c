@@ -1,0 +1,109 @@
+/* Every Newton-like step solves with J plus a diagonal, on the unknowns that are not held. That
+ * form keeps whatever symmetry or monotonicity J has. */
+#include <string.h>
+
+#include "core/check.h"
+#include "methods/newton/state.h"
+
+enum { MOST_KRYLOV_ITERATIONS = 600, FEWEST_KRYLOV_ITERATIONS = 40 };
+static const double USEFUL_RESIDUAL = 0.999;
+
+/* The user's solver is given matrices of one size, with a row of the identity for what is held. */
+static ps_matrix with_identity_rows(ps_newton *newton, const double *shift) {
+    ps_part *part = &newton->part;
+    intptr_t n = newton->run->n;
+    double *is_free = newton->work, *diagonal = newton->row_work;
+    for (int32_t i = 0; i < n; i++) {
+        part->row_place[i] = part->column_place[i] = i;
+        is_free[i] = !isinf(shift[i]);
+        diagonal[i] = isinf(shift[i]) ? 1 : shift[i];
+    }
+    part->row_factors = part->column_factors = is_free;
+    part->diagonal = diagonal;
+    part->rows = part->columns = n;
+    ps_matrix matrix = ps_extract(part);
+    part->diagonal = shift;
+    return matrix;
+}
+
+static ps_matrix without_held(ps_newton *newton, const double *shift) {
+    ps_part *part = &newton->part;
+    int32_t count = 0;
+    for (intptr_t i = 0; i < newton->run->n; i++)
+        part->row_place[i] = part->column_place[i] = isinf(shift[i]) ? -1 : count++;
+    part->row_factors = part->column_factors = NULL;
+    part->diagonal = shift;
+    part->rows = part->columns = count;
+    return ps_extract(part);
+}
+
+bool ps_factor_step(ps_newton *newton, const double *shift, ps_structure structure) {
+    const ps_matrix *jacobian = &newton->jacobian.matrix;
+    newton->iterative = newton->krylov || jacobian->format == PS_OPERATOR;
+    newton->reduced = shift != NULL;
+    bool keeps_size = !newton->iterative && ps_given(newton->run, &PS_LINEAR_SOLVER);
+    newton->matrix = !shift       ? *jacobian
+                     : keeps_size ? with_identity_rows(newton, shift)
+                                  : without_held(newton, shift);
+    if (newton->iterative)
+        return true;
+    bool regular = ps_factor(newton->solver, &newton->matrix, structure);
+    newton->iterative = ps_solves_iteratively(newton->solver);
+    return regular;
+}
+
+/* The user's approximate inverse of J, restricted to the free unknowns. */
+static int precondition(void *data, bool transpose, const double *v, double *out) {
+    ps_newton *newton = data;
+    const ps_part *part = &newton->part;
+    const ps_option *option = ps_given(newton->run, &PS_PRECONDITIONER);
+    intptr_t n = newton->run->n;
+    (void)transpose;
+    if (!newton->reduced)
+        return option->function(n, v, out, option->data);
+    ps_scatter(part->column_place, n, v, part->wide);
+    int answer = option->function(n, part->wide, part->tall, option->data);
+    ps_gather(part->row_place, n, part->tall, out);
+    return answer;
+}
+
+static bool solve_reduced(ps_newton *newton, double *b) {
+    if (!newton->iterative)
+        return ps_solve_factored(newton->solver, false, b);
+    ps_run *run = newton->run;
+    intptr_t n = newton->matrix.rows;
+    const ps_option *given = ps_given(run, &PS_PRECONDITIONER);
+    ps_matrix inverse = ps_operator(n, n, precondition, newton);
+    ps_krylov limits = {newton->forcing, n + FEWEST_KRYLOV_ITERATIONS,
+                        given && given->function ? &inverse : NULL};
+    if (limits.most_iterations > MOST_KRYLOV_ITERATIONS)
+        limits.most_iterations = MOST_KRYLOV_ITERATIONS;
+    double *copy = memcpy(newton->row_work, b, (size_t)n * sizeof *b);
+    return ps_gmres(run, &newton->matrix, copy, b, limits).residual < USEFUL_RESIDUAL &&
+           ps_all_finite(b, n);
+}
+
+bool ps_solve_step(ps_newton *newton, double *b) {
+    if (!newton->reduced)
+        return solve_reduced(newton, b);
+    ps_run *run = newton->run;
+    const double *shift = newton->part.diagonal;
+    const int32_t *place = newton->part.row_place;
+    double *work = newton->work, *product = newton->row_work;
+    bool held_move = false;
+    for (intptr_t i = 0; i < run->n; i++) {
+        work[i] = isinf(shift[i]) ? b[i] : 0;
+        held_move |= work[i] != 0;
+    }
+    if (held_move && !ps_multiply(run, &newton->jacobian.matrix, false, work, product))
+        return false;
+    for (intptr_t i = 0; i < run->n; i++)
+        if (place[i] >= 0)
+            work[place[i]] = isinf(shift[i]) ? 0 : held_move ? b[i] - product[i] : b[i];
+    if (!solve_reduced(newton, work))
+        return false;
+    for (intptr_t i = 0; i < run->n; i++)
+        if (!isinf(shift[i]))
+            b[i] = work[place[i]];
+    return true;
+}

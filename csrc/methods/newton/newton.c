@@ -1,0 +1,260 @@
+/* Semismooth Newton's method (Qi and Sun 1993; De Luca, Facchinei and Kanzow 1996) on the scaled
+ * system of state.h, with every iterate projected. An iteration takes the first of these that
+ * lowers the merit:
+ * 1. for complementarity, the active-set step, which is Newton's for the natural residual. It is
+ * the crash of Dirkse and Ferris (1997) at the start, and lands exactly on the bounds at the end;
+ * 2. Newton's step for Phi, with a nonmonotone search;
+ * 3. a Levenberg-Marquardt step, which is all that inequalities get.
+ * After a good full step the Jacobian is kept, with secant updates. `newton-krylov` solves for the
+ * steps by GMRES, to the second forcing term of Eisenstat and Walker (1996).
+ */
+#include "methods/newton/newton.h"
+
+#include <float.h>
+
+#include "kernels/vector.h"
+
+enum {
+    SEARCH_TRIALS = 5,
+    LAST_RESORT_TRIALS = 25,
+    RESCALING_PERIOD = 10,
+    MOST_CRAWLING = 4,
+    SETS_KEPT = 8,
+    FEWEST_CALLS_UPDATED = 4 /* a cheaper Jacobian is not worth updating */
+};
+static const double GOOD_RATIO = 0.5; /* of merits: the linear model holds */
+static const double CRAWLING_RATIO = 0.999;
+static const double SHORT_STEP = 0.05;
+static const double RESCALING_FALL = 1e-3;
+static const double EXCUSED_RISE = 1e3, UNDAMPED_RISE = 1e8;
+static const double LOOSEST_FORCING = 0.1, REGULARISATION = 1e-3;
+
+const char PS_AT_ROUNDING_LEVEL[] = "the Newton step is lost in the rounding of x";
+
+typedef struct {
+    ps_newton *newton;
+    ps_style style;
+    double merit, reference, lowest;
+    ps_recent recent;
+    int64_t scaled_at;
+    double merit_when_scaled;
+    bool updated;     /* the Jacobian is a secant update */
+    bool has_factors; /* the last step was a full one, with the factors of J itself */
+    bool negligible;  /* the last Newton direction was lost in rounding */
+    int short_steps, crawling, step_choices;
+    int crash_pause, crash_failures, excuses;
+    uint64_t sets[SETS_KEPT];
+    int set_count;
+} progress;
+
+double ps_remember(ps_recent *recent, double merit) {
+    recent->merits[recent->count++ % PS_MERITS_KEPT] = merit;
+    return ps_largest(PS_MERITS_KEPT, recent->merits);
+}
+
+static void rescale(progress *p) {
+    ps_run *run = p->newton->run;
+    ps_scale(p->newton, p->style.scaling);
+    p->merit = p->lowest = p->merit_when_scaled = ps_merit(p->newton, &run->current);
+    p->recent = (ps_recent){0};
+    p->reference = ps_remember(&p->recent, p->merit);
+    p->scaled_at = run->nit;
+}
+
+/* Equations are not scaled as long as full steps do well without. */
+static void prepare(progress *p) {
+    ps_newton *newton = p->newton;
+    ps_run *run = newton->run;
+    if (!p->updated)
+        ps_evaluate_jacobian(&newton->jacobian);
+    p->merit = ps_merit(newton, &run->current);
+    p->reference = ps_remember(&p->recent, p->merit);
+    if (p->merit < p->lowest)
+        p->lowest = p->merit, p->excuses = 0;
+    bool stale = run->nit - p->scaled_at >= RESCALING_PERIOD ||
+                 p->merit < RESCALING_FALL * p->merit_when_scaled;
+    if (newton->scaled ? stale && !p->updated && !p->excuses : run->box.kind != PS_EQUATIONS)
+        rescale(p);
+}
+
+static bool is_new_set(progress *p, uint64_t signature) {
+    for (int k = 0; k < SETS_KEPT; k++)
+        if (p->sets[k] == signature)
+            return false;
+    p->sets[p->set_count++ % SETS_KEPT] = signature;
+    return true;
+}
+
+/* While F is nearly linear and the active sets do not repeat, the merit may rise: on a grid it does
+ * so for as long as the free boundary travels. */
+static ps_found active_set_step(progress *p) {
+    ps_newton *newton = p->newton;
+    uint64_t signature;
+    ps_found found = {0};
+    if (p->crash_pause > 0 && !p->updated) {
+        p->crash_pause--;
+        return found;
+    }
+    if (ps_active_set_direction(newton, &signature)) {
+        bool excusable = is_new_set(p, signature) && p->crash_failures == 0 &&
+                         p->excuses < 1 + sqrt((double)newton->run->n);
+        ps_search search = {p->merit, p->merit * (p->updated ? GOOD_RATIO : 0.9), 1,
+                            .excused = excusable ? EXCUSED_RISE * p->lowest : 0};
+        found = ps_search_direction(newton, search);
+    }
+    p->excuses += found.length > 0 && found.merit >= p->lowest;
+    if (found.length == 0 && !p->updated)
+        p->crash_pause = ++p->crash_failures, p->excuses = 0;
+    return found;
+}
+
+static bool is_negligible(const ps_newton *newton) {
+    const ps_run *run = newton->run;
+    return ps_largest(run->n, newton->direction) <=
+           64 * DBL_EPSILON * ps_largest(run->n, run->current.x);
+}
+
+static ps_found search_newton(progress *p, int trials) {
+    ps_newton *newton = p->newton;
+    ps_search search = {p->merit, p->reference, trials};
+    if (p->style.stepping == PS_UNDAMPED)
+        search = (ps_search){p->merit, UNDAMPED_RISE * p->merit, LAST_RESORT_TRIALS, true};
+    else if (p->updated || !newton->scaled)
+        search = (ps_search){p->merit, GOOD_RATIO * p->merit, 1};
+    return ps_search_direction(newton, search);
+}
+
+static ps_found newton_step(progress *p) {
+    ps_newton *newton = p->newton;
+    ps_run *run = newton->run;
+    bool exists = ps_newton_direction(newton, 0);
+    if (!exists && ps_is_complementarity(run))
+        exists = ps_newton_direction(newton, REGULARISATION * fmin(p->merit, 1));
+    if (!exists)
+        return (ps_found){0};
+    int trials = newton->iterative ? LAST_RESORT_TRIALS : p->short_steps > 1 ? 1 : SEARCH_TRIALS;
+    bool was_scaled = newton->scaled;
+    ps_found found = search_newton(p, trials);
+    if (found.length == 0 && !was_scaled) {
+        rescale(p);
+        found = search_newton(p, trials);
+    }
+    p->negligible =
+        !(found.length > 0 && found.merit < GOOD_RATIO * p->merit) && is_negligible(newton);
+    bool is_short = found.length < SHORT_STEP;
+    p->short_steps = is_short ? p->short_steps + 1 : 0;
+    p->has_factors = found.length == 1 && !newton->reduced;
+    return p->short_steps > 2 && !newton->iterative ? (ps_found){0} : found;
+}
+
+static ps_found take_step(progress *p) {
+    ps_newton *newton = p->newton;
+    ps_run *run = newton->run;
+    ps_found found = {0};
+    p->has_factors = false;
+    if (p->style.stepping != PS_LEAST_SQUARES && run->box.kind != PS_INEQUALITIES) {
+        if (ps_is_complementarity(run) && p->style.stepping == PS_GUARDED)
+            found = active_set_step(p);
+        if (found.length == 0)
+            found = newton_step(p);
+    }
+    if (found.length > 0 || p->updated)
+        return found;
+    if (!newton->scaled)
+        rescale(p);
+    return ps_least_squares_step(newton, p->merit);
+}
+
+static void set_forcing(ps_newton *newton, double ratio) {
+    const ps_run *run = newton->run;
+    double enough = 0.3 * run->settings->tol / run->current.residual;
+    newton->forcing = fmin(fmax(0.9 * ratio * ratio, fmax(enough, 1e-6)), LOOSEST_FORCING);
+}
+
+static void accept(progress *p, ps_found found, bool reuses) {
+    ps_newton *newton = p->newton;
+    ps_run *run = newton->run;
+    double ratio = found.merit / p->merit;
+    bool keeps = reuses && found.length == 1 && ratio < GOOD_RATIO && !ps_solves(run, &run->trial);
+    p->crawling = (ratio > CRAWLING_RATIO && ratio <= 1) || p->negligible ? p->crawling + 1 : 0;
+    p->updated = keeps && ps_is_complementarity(run) &&
+                 newton->jacobian.calls >= FEWEST_CALLS_UPDATED &&
+                 ps_update_jacobian(&newton->jacobian, newton->units);
+    if (ratio < GOOD_RATIO)
+        p->crash_pause = 0;
+    ps_advance(run, found.length);
+    set_forcing(newton, ratio);
+    if (keeps && p->has_factors)
+        ps_secant_steps(newton, found.squares);
+}
+
+/* Before giving up, suspect the differences. */
+static bool improves_differences(progress *p) {
+    ps_differences *differences = &p->newton->jacobian.differences;
+    differences->origin = p->newton->run->current.x;
+    differences->value = p->newton->run->current.f;
+    return differences->run && !p->negligible && p->step_choices++ < 2 &&
+           ps_choose_steps(differences);
+}
+
+ps_status ps_iterate_newton(ps_newton *newton, ps_style style) {
+    ps_run *run = newton->run;
+    progress p = {newton, style, .lowest = INFINITY};
+    bool reuses = ps_number(run, &PS_REUSE) != 0 && style.stepping == PS_GUARDED;
+    newton->scaled = false;
+    newton->damping = newton->proximal = 0;
+    newton->forcing = LOOSEST_FORCING;
+    while (ps_running(run)) {
+        prepare(&p);
+        ps_found found = take_step(&p);
+        if (found.length > 0)
+            accept(&p, found, reuses);
+        else if (p.updated)
+            p.updated = false;
+        else
+            p.crawling = MOST_CRAWLING;
+        if (p.crawling < MOST_CRAWLING || ps_solves(run, &run->current))
+            continue;
+        if (!improves_differences(&p))
+            return ps_give_up(run, PS_STALLED,
+                              p.negligible ? PS_AT_ROUNDING_LEVEL
+                                           : "the residual has a local minimum that is not zero");
+        p.crawling = p.short_steps = 0;
+        newton->scaled = false;
+    }
+    return ps_outcome(run);
+}
+
+static ps_status iterate_alone(ps_run *run, const ps_method *method, bool krylov) {
+    if (isnan(run->current.residual) && !ps_move_inside(run))
+        return PS_NOT_FINITE;
+    if (run->problem_class == PS_CLASS_WEIGHTED_LCP)
+        return ps_solve_weighted(run, method);
+    return ps_iterate_newton(ps_new_newton(run, krylov), (ps_style){0});
+}
+
+static ps_status iterate_direct(ps_run *run) {
+    return iterate_alone(run, &PS_NEWTON, false);
+}
+
+static ps_status iterate_krylov(ps_run *run) {
+    return iterate_alone(run, &PS_NEWTON_KRYLOV, true);
+}
+
+static const ps_parameter *const DIRECT_PARAMETERS[] = {&PS_LINEAR_SOLVER, &PS_PRECONDITIONER,
+                                                        &PS_REUSE, NULL};
+static const ps_parameter *const KRYLOV_PARAMETERS[] = {&PS_PRECONDITIONER, NULL};
+
+const ps_method PS_NEWTON = {.name = "newton",
+                             .classes = PS_CLASS_ANY,
+                             .iterate = iterate_direct,
+                             .parameters = DIRECT_PARAMETERS,
+                             .patience = {1000, 100, 0.9},
+                             .takes_undefined_start = true};
+
+const ps_method PS_NEWTON_KRYLOV = {.name = "newton-krylov",
+                                    .classes = PS_CLASS_ANY & ~PS_CLASS_INEQUALITIES,
+                                    .iterate = iterate_krylov,
+                                    .parameters = KRYLOV_PARAMETERS,
+                                    .patience = {1000, 100, 0.9},
+                                    .takes_undefined_start = true};

@@ -1,0 +1,53 @@
+/* The Newton-like iterations, as rungs for a ladder. Each starts from run->current, keeps to the
+ * run's watch, and returns as a method does. */
+#ifndef PS_NEWTON_H
+#define PS_NEWTON_H
+
+#include "methods/methods.h"
+#include "methods/newton/state.h"
+
+typedef enum {
+    PS_GUARDED,      /* Newton steps with a search, and least-squares steps where they fail */
+    PS_UNDAMPED,     /* full Newton steps, which jump out of the residual's local minima */
+    PS_LEAST_SQUARES /* only least-squares steps */
+} ps_stepping;
+
+typedef struct {
+    ps_stepping stepping;
+    ps_scaling scaling;
+    bool reversed; /* for equations: follow -F, or the other branch of a curve */
+} ps_style;
+
+typedef ps_status ps_iteration(ps_newton *newton, ps_style style);
+
+ps_iteration ps_iterate_newton;
+ps_iteration ps_iterate_josephy, ps_iterate_interior;  /* complementarity only */
+ps_iteration ps_iterate_proximal, ps_iterate_homotopy; /* not for inequalities */
+ps_iteration ps_iterate_newton_homotopy;               /* equations only */
+
+/* The reason of an iteration whose Newton step was lost in the rounding of x. */
+extern const char PS_AT_ROUNDING_LEVEL[];
+
+/* A weighted LCP, as equations on all of space that `method` solves. */
+ps_status ps_solve_weighted(ps_run *run, const ps_method *method);
+
+/* Moves a start where F is undefined into the interior of the bounds. False if that is no help. */
+bool ps_move_inside(ps_run *run);
+
+/* x[j] at least `margin` from its bounds, or a quarter of the way between them. */
+double ps_inside(const ps_run *run, intptr_t j, double x, double margin);
+
+/* For equations, gives each weight the sign of the Jacobian's diagonal, or the opposite one. */
+void ps_orient_rows(ps_newton *newton, bool reversed);
+
+/* The last few merits, for a nonmonotone search. */
+enum { PS_MERITS_KEPT = 4 };
+typedef struct {
+    double merits[PS_MERITS_KEPT];
+    int count;
+} ps_recent;
+
+/* Adds a merit, and returns the largest of those kept. */
+double ps_remember(ps_recent *recent, double merit);
+
+#endif

@@ -1,0 +1,28 @@
+/* Sparsity patterns: groups of columns that one evaluation can difference together. */
+#ifndef PS_PATTERN_H
+#define PS_PATTERN_H
+
+#include "linalg/matrix.h"
+
+/* Columns of one colour share no row. */
+typedef struct {
+    ps_matrix pattern;
+    intptr_t colours;
+    int32_t *colour;            /* of each column */
+    ps_matrix members, columns; /* the columns of each colour, and the rows of each column */
+    ps_buffer storage[3];
+} ps_groups;
+
+/* The greedy colouring of Curtis, Powell and Reid (1974). False if it needs more than `most`. */
+bool ps_group_columns(ps_run *run, ps_groups *groups, const ps_matrix *pattern, intptr_t most);
+
+ps_matrix ps_band_pattern(ps_run *run, intptr_t below, intptr_t above, ps_buffer *buffer);
+
+/* Finds which unknowns each row of F depends on near the current point, and groups them. False
+ * where that would take more than `most_calls` of F, or where a row depends on nearly all. */
+bool ps_probe_pattern(ps_run *run, ps_groups *groups, ps_buffer *buffer, int64_t most_calls);
+
+/* x[j] + step, or else x[j] - step, or else the farther bound: within the bounds, if x is. */
+double ps_nudge(const ps_run *run, intptr_t j, double x, double step);
+
+#endif

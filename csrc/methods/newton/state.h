@@ -1,0 +1,114 @@
+/* What the Newton-like methods share. A ladder keeps one for all its rungs, so that a pattern is
+ * found once and memory is reused.
+ *
+ * The methods work on a system Phi(x) = 0 in the unknowns x / units, with G = weights F:
+ * - equations: Phi = G;
+ * - inequalities: Phi = max(G, 0);
+ * - complementarity: Phi = psi(x - lower, -psi(upper - x, -G)) (Billups 1995), with the function
+ *   psi(a, b) = a + b - sqrt(a^2 + b^2) of Fischer (1992) and Burmeister.
+ * A proximal term adds proximal (x - centre) / units to G. The merit is the 2-norm of Phi.
+ */
+#ifndef PS_STATE_H
+#define PS_STATE_H
+
+#include "linalg/solver.h"
+#include "methods/newton/jacobian.h"
+#include "methods/newton/part.h"
+
+extern const ps_parameter PS_PRECONDITIONER, PS_REUSE;
+
+typedef enum {
+    PS_BALANCED, /* rows and columns of the Jacobian are equilibrated */
+    PS_RELATIVE, /* the units are the sizes of the unknowns, and rows are equilibrated */
+    PS_UNSCALED  /* but for one factor on all rows */
+} ps_scaling;
+
+typedef struct {
+    ps_run *run;
+    ps_jacobian jacobian;
+
+    bool scaled; /* whether the next two are set; until then the merit is the natural norm */
+    double *units, *weights;
+    double proximal, *centre;
+    double *phi, *by_x, *by_g; /* Phi and its partial derivatives, from ps_linearise */
+
+    double *direction, *shift, *work, *row_work;
+    double damping; /* of the last least-squares step; 0 before the first */
+
+    /* The linear system. */
+    bool krylov;    /* even where the matrix could be factored */
+    double forcing; /* the relative residual asked of an iterative solve */
+    ps_solver *solver;
+    ps_part part;
+    ps_matrix matrix;
+    bool reduced, iterative;
+    ps_buffer normal, transposed, steps;
+} ps_newton;
+
+ps_newton *ps_new_newton(ps_run *run, bool krylov);
+
+static inline bool ps_is_complementarity(const ps_run *run) {
+    return run->box.kind == PS_COMPLEMENTARITY;
+}
+
+/* ---- system.c ---- */
+
+/* Sets the units and the weights from the Jacobian at the current point. */
+void ps_scale(ps_newton *newton, ps_scaling scaling);
+
+/* NaN where the point is not finite. Spoils row_work. */
+double ps_merit(ps_newton *newton, const ps_point *point);
+
+/* Sets phi, by_x and by_g at the current point. */
+void ps_linearise(ps_newton *newton);
+
+/* Row i of G at a point. */
+double ps_weighted_value(const ps_newton *newton, const ps_point *point, intptr_t i);
+
+/* ---- linear_step.c ---- */
+
+/* Sets up (J + diag(shift)) d = b; NULL is no shift. Where shift[i] is infinite, row i is
+ * d[i] = b[i]. The shift must stay as it is until the last solve. False if singular. */
+bool ps_factor_step(ps_newton *newton, const double *shift, ps_structure structure);
+
+/* Overwrites b with d. Spoils work and row_work. */
+bool ps_solve_step(ps_newton *newton, double *b);
+
+/* ---- directions.c: each sets newton->direction, and is false where there is none ---- */
+
+/* Newton's for Phi, with `regularisation` added to the scaled Jacobian's diagonal. */
+bool ps_newton_direction(ps_newton *newton, double regularisation);
+
+/* Newton's for the natural residual. `signature` tells one active set from another. */
+bool ps_active_set_direction(ps_newton *newton, uint64_t *signature);
+
+/* ---- search.c and least_squares.c: each leaves the point that it accepts in run->trial ---- */
+
+typedef struct {
+    double merit, reference; /* of the current point, and the value to get below */
+    int trials;
+    bool unlimited; /* no limit on the first trial's length */
+    double excused; /* a full step along which F is nearly linear may have this merit */
+} ps_search;
+
+typedef struct {
+    double length, merit; /* a length of 0 is failure */
+    double squares;       /* of the step as it was projected */
+} ps_found;
+
+/* Along the projected path of newton->direction. */
+ps_found ps_search_direction(ps_newton *newton, ps_search search);
+
+/* The longest step, in the maximum norm, that is taken without evidence for the linear model. */
+double ps_trusted_length(const ps_run *run);
+double ps_largest(intptr_t n, const double *v);
+
+/* A Levenberg-Marquardt step within the bounds. */
+ps_found ps_least_squares_step(ps_newton *newton, double merit);
+
+/* ---- secant.c ---- */
+
+/* After a full Newton step on equations, goes on with its factors while that pays. */
+void ps_secant_steps(ps_newton *newton, double squares);
+
+#endif
