@@ -159,3 +159,22 @@ cdef extern from "core/method.h" nogil:
         ps_patience patience, published_patience
 
     const ps_method *ps_method_at(int)
+
+
+cdef extern from "kernels/vector.h" nogil:
+    void ps_project_box(ps_team *, intptr_t, double *, const double *, ps_bound, ps_bound)
+    void ps_combine(ps_team *, intptr_t, double *, double, const double *, double, const double *)
+
+
+cdef extern from "kernels/inverse.h" nogil:
+    ctypedef struct ps_inverse:
+        bint dense
+
+    double ps_inverse_doubles(intptr_t, intptr_t)
+    ps_inverse ps_make_inverse(intptr_t, intptr_t, double *)
+    void ps_inverse_reset(ps_inverse *, double, const double *)
+    void ps_inverse_assign(ps_inverse *, const double *)
+    void ps_inverse_direction(ps_team *, ps_inverse *, const double *, double *)
+    bint ps_inverse_is_full(const ps_inverse *)
+    bint ps_inverse_update(ps_team *, ps_inverse *, const double *, const double *, double,
+                           double *)

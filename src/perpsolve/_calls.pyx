@@ -7,6 +7,7 @@ arrays of their own, and nothing that they can still reach is used after they re
 import numpy as np
 from scipy import sparse
 
+from perpsolve._compiled import StopRequested
 from perpsolve._factorise import factorise
 
 cimport numpy as cnp
@@ -51,7 +52,7 @@ cdef class Calls:
     """The Python side of one solve."""
 
     cdef int fail(self, object error) noexcept:
-        if self.error is None:
+        if self.error is None and not isinstance(error, StopRequested):
             self.error = error
         return STOP
 

@@ -6,11 +6,15 @@ from functools import lru_cache
 from types import FunctionType
 from typing import Any, NamedTuple
 
+import numpy as np
 from scipy import LowLevelCallable
+
+from ._types import Array
 
 SIGNATURE = "int f(intptr_t n, const double *x, double *f, void *data)"
 
-_FUNCTION_POINTER: Any = ctypes.CFUNCTYPE(None).__base__
+_PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_ssize_t, *[ctypes.c_void_p] * 3)
+_FUNCTION_POINTER: Any = _PROTOTYPE.__base__
 _SIZE = r"(long|longlong|ssize_t|Py_ssize_t|intptr_t|npy_intp|int64_t|ptrdiff_t|size_t)"
 _POINTER = r"(double|void)\*"
 _ACCEPTED = re.compile(rf"int(32_t)?\({_SIZE},{_POINTER},{_POINTER},\w+\*\)")
@@ -28,6 +32,19 @@ class Compiled(NamedTuple):
     address: int
     data: int
     owner: object  # keeps the code and its data alive
+
+
+class StopRequested(Exception):
+    """A compiled function that Python called has asked to stop; the solve returns `STOPPED`."""
+
+
+def call_compiled(function: Compiled, x: Array, size: int) -> Array:
+    """The `size` values of the function, which are NaN outside its domain."""
+    x, out = np.ascontiguousarray(x), np.empty(size)
+    answer = _PROTOTYPE(function.address)(x.size, x.ctypes.data, out.ctypes.data, function.data)
+    if answer < 0:
+        raise StopRequested
+    return np.full(size, np.nan) if answer else out
 
 
 def as_function(function: Any, name: str) -> Any:

@@ -46,8 +46,8 @@ def checked_settings(
     fields = (
         method,
         tol if type(tol) is float and tol >= 0 else _not_negative(tol, "tol"),
-        _NO_LIMIT if max_iter is None else _count(max_iter, "max_iter", 0),
-        _NO_LIMIT if max_nfev is None else _count(max_nfev, "max_nfev", 1),
+        _NO_LIMIT if max_iter is None else checked_count(max_iter, "max_iter", 0),
+        _NO_LIMIT if max_nfev is None else checked_count(max_nfev, "max_nfev", 1),
         math.inf if time_limit is None else _not_negative(time_limit, "time_limit"),
         callback,
         verbose,
@@ -71,7 +71,7 @@ def _not_negative(value: Any, name: str) -> float:
     return number
 
 
-def _count(value: Any, name: str, least: int) -> int:
+def checked_count(value: Any, name: str, least: int) -> int:
     if not isinstance(value, Integral) and not _real(value, name).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value}")
     if value < least:
@@ -114,7 +114,7 @@ def _checked_option(parameter: Parameter, value: Any, n: int) -> Any:
                 raise ValueError(f"{name} must be a number or {n} numbers, not {array.size}")
             return array.flatten() if array.ndim else float(array)
         case OptionType.SCALING:
-            return _inverse(value, n, name)
+            return checked_inverse(value, n, name)
         case OptionType.SEQUENCE if callable(value):
             return lambda k: _not_negative(value(int(k[0])), f"a term of {name}")
         case OptionType.MAP if isinstance(value, np.ndarray | LinearOperator) or sparse.issparse(
@@ -140,8 +140,8 @@ def _in_range(parameter: Parameter, number: float, name: str) -> float:
     return number
 
 
-def _inverse(value: Any, n: int, name: str) -> float | Array:
-    """Of a number, a diagonal or a square matrix."""
+def checked_inverse(value: Any, n: int, name: str) -> float | Array:
+    """The inverse of a number, a diagonal or a square matrix, as a float or a flat array."""
     array = finite_array(value.toarray() if sparse.issparse(value) else value, name)
     if array.shape not in ((), (n,), (n, n)):
         raise ValueError(

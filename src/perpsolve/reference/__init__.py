@@ -5,11 +5,27 @@ Its `auto` tries the papers' methods in turn.
 """
 
 from .._result import Result, Status
+from . import kernels
 from ._entries import solve, solve_inequalities, solve_lcp, solve_mcp, solve_ncp, solve_wlcp
+from .kernels import (
+    BroydenInverse,
+    phi,
+    phi_weighted,
+    phi_weighted_with_gradient,
+    phi_with_gradient,
+    project_box,
+)
 
 __all__ = [
+    "BroydenInverse",
     "Result",
     "Status",
+    "kernels",
+    "phi",
+    "phi_weighted",
+    "phi_weighted_with_gradient",
+    "phi_with_gradient",
+    "project_box",
     "solve",
     "solve_inequalities",
     "solve_lcp",

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._compiled import StopRequested
 from .._methods import METHODS, ProblemClass, refuse_method
 from .._problem import Problem
 from .._result import HISTORY, SOLVED_MESSAGE, Result, Status, explain
@@ -75,6 +76,8 @@ def solve(problem: Problem, settings: Settings) -> Result:
             _iterate(run)
     except Stop as stop:
         status, reason = stop.status, stop.reason
+    except StopRequested:
+        status, reason = Status.STOPPED, "a callback asked to stop"
     best, success = run.best, run.best.residual <= settings.tol
     result = Result(
         problem.present(best.x, best.f),

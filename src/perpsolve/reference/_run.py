@@ -4,7 +4,6 @@ A method is a function `iterate(run)`. It loops `while run.running()`, evaluates
 `run.evaluate`, accepts one with `run.advance`, and raises `Stop` to give up.
 """
 
-import ctypes
 import math
 import time
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import as_matrix, returned_vector
-from .._compiled import Compiled
+from .._compiled import Compiled, call_compiled
 from .._methods import METHODS, Patience, ProblemClass
 from .._problem import EQUATIONS, INEQUALITIES, Problem
 from .._result import Status
@@ -21,7 +20,6 @@ from .._settings import Settings
 from .._types import Array
 from .._watch import Record, Watcher
 
-_NATIVE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_ssize_t, *[ctypes.c_void_p] * 3)
 _OUT_OF_ITERATIONS = "the iteration limit was reached"
 
 
@@ -127,7 +125,7 @@ class Run:
         if self.matrix is not None:
             return self._affine(x)
         if isinstance(problem.fun, Compiled):
-            return _call_compiled(problem.fun, x, self.outputs)
+            return call_compiled(problem.fun, x, self.outputs)
         value, self._first_value = self._first_value, None
         if value is None:
             value = self.as_user(problem.fun, x.reshape(problem.shape), *problem.args)
@@ -160,10 +158,10 @@ class Run:
         elif not isinstance(problem.jac, Compiled):
             value = self.as_user(problem.jac, x)
         elif problem.pattern is None:
-            value = _call_compiled(problem.jac, x, self.rows * self.n).reshape(self.rows, self.n)
+            value = call_compiled(problem.jac, x, self.rows * self.n).reshape(self.rows, self.n)
         else:
             value = problem.pattern.value
-            value.data = _call_compiled(problem.jac, x, value.nnz)
+            value.data = call_compiled(problem.jac, x, value.nnz)
         return as_matrix(value, self.rows, self.n, "jac", True).value
 
     def clip(self, x: Array) -> Array:
@@ -256,11 +254,3 @@ class Run:
             seen = point.x.copy(), point.f.copy()
             if self.watcher.observe(self.nit, row, self.method, note, seen):
                 raise Abort(Status.STOPPED, "the callback asked to stop")
-
-
-def _call_compiled(function: Compiled, x: Array, size: int) -> Array:
-    x, out = np.ascontiguousarray(x), np.empty(size)
-    answer = _NATIVE(function.address)(x.size, x.ctypes.data, out.ctypes.data, function.data)
-    if answer < 0:
-        raise Abort(Status.STOPPED, "a callback asked to stop")
-    return np.full(size, np.nan) if answer else out
