@@ -1,0 +1,266 @@
+#include "methods/linear/free_block.h"
+
+#include <string.h>
+
+#include "core/check.h"
+#include "core/random.h"
+#include "kernels/vector.h"
+#include "linalg/dense.h"
+#include "methods/linear/linear.h"
+#include "methods/linear/scaled.h"
+
+enum { WIDEST_BORDER = 64, MOST_KRYLOV_ITERATIONS = 3000, SAMPLED_ROWS = 16 };
+static const double SHIFT = 1e-9; /* relative to the row's largest entry */
+static const double ASYMMETRY = 1e-12;
+
+struct ps_free_block {
+    ps_run *run;
+    const ps_matrix *m;
+    bool symmetric, factored, may_border;
+    ps_solver *solver;
+    ps_buffer entries, responses; /* n doubles for each variable of the border */
+    intptr_t order, width;
+    int32_t *members, *slot; /* the factored set, and each variable's index in it or -1 */
+    intptr_t border[WIDEST_BORDER];
+    double *packed, *work;
+};
+
+/* u'M v = v'M u for random u and v. */
+static bool is_symmetric_operator(ps_free_block *block) {
+    ps_run *run = block->run;
+    intptr_t n = run->n;
+    double *u = block->packed, *v = block->work, *product = v + n;
+    uint64_t random = 0;
+    for (intptr_t i = 0; i < n; i++)
+        u[i] = ps_uniform(&random) - 0.5, v[i] = ps_uniform(&random) - 0.5;
+    if (!ps_multiply(run, block->m, false, v, product))
+        return false;
+    double one_way = ps_dot(run->team, n, u, product), size = ps_norm(run->team, n, product);
+    return ps_multiply(run, block->m, false, u, product) &&
+           fabs(one_way - ps_dot(run->team, n, v, product)) <= ASYMMETRY * size;
+}
+
+ps_free_block *ps_new_free_block(ps_run *run) {
+    ps_free_block *block = ps_allocate(run->context, 1, sizeof *block);
+    intptr_t n = run->n;
+    *block = (ps_free_block){run, &run->problem->matrix, .solver = ps_new_solver(run)};
+    block->members = ps_allocate(run->context, 2 * (double)n, sizeof(int32_t));
+    block->slot = block->members + n;
+    block->packed = ps_doubles(run, 4 * (double)n);
+    block->work = block->packed + 2 * n;
+    block->symmetric = block->m->format != PS_OPERATOR || is_symmetric_operator(block);
+    return block;
+}
+
+static void choose_members(ps_free_block *block, const bool *is_free) {
+    int32_t order = 0;
+    for (intptr_t i = 0; i < block->run->n; i++) {
+        block->members[order] = (int32_t)i;
+        block->slot[i] = is_free[i] ? order : -1;
+        order += is_free[i];
+    }
+    block->order = order;
+    block->width = 0;
+}
+
+static void pack(const ps_free_block *block, const double *full, double *packed) {
+    for (intptr_t k = 0; k < block->order; k++)
+        packed[k] = full[block->members[k]];
+}
+
+static void unpack(const ps_free_block *block, const double *packed, double *full) {
+    for (intptr_t i = 0; i < block->run->n; i++)
+        full[i] = block->slot[i] < 0 ? 0 : packed[block->slot[i]];
+}
+
+static double shift_of(intptr_t count, const double *row) {
+    double largest = ps_largest(count, row);
+    return SHIFT * (largest > 0 ? largest : 1);
+}
+
+static ps_matrix gather_dense(ps_free_block *block, bool shifted) {
+    intptr_t order = block->order, n = block->run->n;
+    double *a =
+        ps_reserve(block->run->context, &block->entries, (double)order * (double)order, sizeof *a);
+    for (intptr_t k = 0; k < order; k++) {
+        const double *row = block->m->values + block->members[k] * n;
+        pack(block, row, a + k * order);
+        if (shifted)
+            a[k * order + k] += shift_of(n, row);
+    }
+    /* Cholesky's method reads one triangle; the residual would expose a wrong guess. */
+    for (intptr_t k = 0; k < order; k += 1 + order / SAMPLED_ROWS)
+        for (intptr_t j = 0; block->symmetric && j < order; j++)
+            block->symmetric =
+                fabs(a[k * order + j] - a[j * order + k]) <= ASYMMETRY * a[k * order + k];
+    return ps_dense_matrix(order, order, a);
+}
+
+static ps_matrix gather_sparse(ps_free_block *block, bool shifted) {
+    const ps_matrix *m = block->m;
+    ps_sparse out = ps_reserve_sparse(block->run->context, &block->entries, m->rows, m->rows,
+                                      (double)(m->starts[m->rows] + m->rows + 1));
+    int64_t count = 0;
+    for (int32_t row = 0; row < block->order; row++) {
+        int64_t k = m->starts[block->members[row]], end = m->starts[block->members[row] + 1];
+        double shift = shifted ? shift_of(end - k, m->values + k) : 0;
+        for (; k < end || shift != 0; k++) {
+            int32_t column = k < end ? block->slot[m->indices[k]] : INT32_MAX;
+            double value = k < end ? m->values[k] : 0;
+            if (shift != 0 && column >= row) {
+                k -= column > row;
+                value = shift + (column == row ? value : 0);
+                column = row, shift = 0;
+            }
+            out.indices[count] = column;
+            out.values[count] = value;
+            count += column >= 0;
+        }
+        out.starts[row + 1] = count;
+    }
+    out.matrix.rows = out.matrix.columns = block->order;
+    return out.matrix;
+}
+
+static bool factor(ps_free_block *block, const bool *is_free) {
+    bool dense = block->m->format == PS_DENSE;
+    choose_members(block, is_free);
+    block->factored = block->order == 0;
+    for (int shifted = 0; !block->factored && shifted < 2; shifted++) {
+        ps_matrix part = dense ? gather_dense(block, shifted) : gather_sparse(block, shifted);
+        block->factored = ps_factor(block->solver, &part,
+                                    dense && block->symmetric ? PS_POSITIVE_DEFINITE : PS_GENERAL);
+    }
+    block->may_border = block->factored && block->order > 0;
+    return block->factored;
+}
+
+static bool solve_factored(ps_free_block *block, bool transpose, double *b) {
+    pack(block, b, block->packed);
+    if (block->order > 0 && !ps_solve_factored(block->solver, transpose, block->packed))
+        return false;
+    unpack(block, block->packed, b);
+    return true;
+}
+
+/* The change of x that frees variable j and keeps the factored rows, or that pushes on its row. */
+static bool respond(ps_free_block *block, intptr_t j, double *response) {
+    bool joins = block->slot[j] < 0;
+    for (intptr_t k = 0; k < block->order; k++) {
+        intptr_t i = block->members[k];
+        response[i] = joins ? -ps_entry(block->m, i, j) : i == j;
+    }
+    bool solved = solve_factored(block, false, response);
+    response[j] += joins;
+    return solved;
+}
+
+/* Brings every variable in which the sets differ into the border, if that is cheaper. */
+static bool extend_border(ps_free_block *block, const bool *is_free) {
+    intptr_t n = block->run->n, width = block->width;
+    intptr_t widest = (intptr_t)fmin(WIDEST_BORDER, ps_factor_cost(block->solver) - 2);
+    for (intptr_t i = 0; i < n; i++) {
+        if (is_free[i] == (block->slot[i] >= 0))
+            continue;
+        intptr_t k = 0;
+        while (k < width && block->border[k] != i)
+            k++;
+        if (!block->may_border || (k == width && width >= widest))
+            return false;
+        block->border[k] = i;
+        width += k == width;
+    }
+    for (; block->width < width; block->width++) {
+        double *responses = ps_reserve(block->run->context, &block->responses,
+                                       (double)widest * (double)n, sizeof *responses);
+        ps_poll(block->run->context);
+        if (!respond(block, block->border[block->width], responses + block->width * n))
+            return false;
+    }
+    return true;
+}
+
+/* What must hold for a variable of the border: its row if it joins, its value if it leaves. */
+static double condition(ps_free_block *block, intptr_t i, const double *x) {
+    return block->slot[i] < 0 ? ps_row_dot(block->run, block->m, i, x) : x[i];
+}
+
+static bool solve_bordered(ps_free_block *block, const bool *is_free, double *b) {
+    ps_run *run = block->run;
+    intptr_t n = run->n, count = 0, used[WIDEST_BORDER];
+    const double *responses[WIDEST_BORDER];
+    double weights[WIDEST_BORDER];
+    int pivots[WIDEST_BORDER];
+    for (intptr_t k = 0; k < block->width; k++) {
+        intptr_t i = used[count] = block->border[k];
+        responses[count] = (double *)block->responses.memory + k * n;
+        weights[count] = is_free[i] ? b[i] : 0;
+        count += is_free[i] != (block->slot[i] >= 0);
+    }
+    bool solved = solve_factored(block, false, b);
+    if (!solved || count == 0)
+        return solved;
+    double *schur = ps_doubles(run, (double)(count * count));
+    for (intptr_t k = 0; k < count; k++) {
+        weights[k] -= condition(block, used[k], b);
+        for (intptr_t j = 0; j < count; j++)
+            schur[k * count + j] = condition(block, used[k], responses[j]);
+    }
+    if ((solved = ps_dense_lu(run->context, count, schur, pivots)))
+        ps_dense_lu_solve(run->context, count, schur, pivots, false, weights);
+    ps_free(run->context, schur);
+    for (intptr_t k = 0; k < count; k++)
+        ps_combine(run->team, n, b, 1, b, weights[k], responses[k]);
+    for (intptr_t k = 0; k < count; k++)
+        b[used[k]] *= is_free[used[k]];
+    return solved && ps_all_finite(b, n);
+}
+
+static int apply_block(void *data, bool transpose, const double *v, double *out) {
+    ps_free_block *block = data;
+    double *product = block->work + block->run->n;
+    unpack(block, v, block->work);
+    if (!ps_multiply(block->run, block->m, transpose, block->work, product))
+        return 1;
+    pack(block, product, out);
+    return 0;
+}
+
+static bool solve_iteratively(ps_free_block *block, double accuracy, double *b) {
+    ps_matrix part = ps_operator(block->order, block->order, apply_block, block);
+    ps_krylov limits = {accuracy, MOST_KRYLOV_ITERATIONS, NULL};
+    double *x = block->packed + block->run->n, residual = 0;
+    pack(block, b, block->packed);
+    if (ps_largest(block->order, block->packed) == 0)
+        x = block->packed;
+    else if (!block->symmetric ||
+             !((residual =
+                    ps_conjugate_gradients(block->run, &part, block->packed, x, limits).residual) <
+               0.5))
+        residual = ps_gmres(block->run, &part, block->packed, x, limits).residual;
+    unpack(block, x, b);
+    return residual < 0.5;
+}
+
+bool ps_solve_free_block(ps_free_block *block, const bool *is_free, double accuracy, double *b) {
+    if (block->m->format == PS_OPERATOR) {
+        choose_members(block, is_free);
+        return solve_iteratively(block, accuracy, b);
+    }
+    size_t bytes = (size_t)block->run->n * sizeof *b;
+    if (block->factored && extend_border(block, is_free)) {
+        memcpy(block->work, b, bytes);
+        if (solve_bordered(block, is_free, b))
+            return true;
+        memcpy(b, block->work, bytes);
+    }
+    return factor(block, is_free) && solve_factored(block, false, b);
+}
+
+bool ps_solve_free_block_transposed(ps_free_block *block, double *b) {
+    return block->factored && solve_factored(block, true, b);
+}
+
+void ps_distrust_border(ps_free_block *block) {
+    block->may_border = false;
+}
