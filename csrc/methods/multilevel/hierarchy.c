@@ -1,0 +1,107 @@
+#include "methods/multilevel/hierarchy.h"
+
+#include "core/random.h"
+
+enum { SAMPLED_ROWS = 512, MOST_MEAN_ROW_LENGTH = 130 }; /* triquadratic elements have up to 125 */
+
+/* A row is elliptic if its positive off-diagonal entries sum to less than this share of its
+ * negative ones, and the whole row to no less than minus this share of the diagonal. */
+static const double MOST_POSITIVE_SHARE = 0.45, MOST_DEFICIT = 0.05;
+static const double LEAST_ELLIPTIC_SHARE = 0.9;
+
+/* Coarsening stops where it no longer pays: on graphs without geometry the levels fill in. */
+static const double MOST_COARSE_SHARE = 0.85, MOST_ENTRY_GROWTH = 2.5, MOST_TOTAL_GROWTH = 6;
+
+static bool row_is_elliptic(const ps_matrix *matrix, intptr_t i) {
+    double diagonal = 0, positive = 0, negative = 0;
+    PS_FOR_ROW(k, matrix, i) {
+        double value = matrix->values[k];
+        if (matrix->indices[k] == i)
+            diagonal = value;
+        else if (value > 0)
+            positive += value;
+        else
+            negative -= value;
+    }
+    /* Empty rows pass: they are usually those of fixed variables. */
+    bool dominant = positive + negative <= 0.8 * diagonal;
+    return dominant || (diagonal > 0 && positive <= MOST_POSITIVE_SHARE * negative &&
+                        negative - positive <= (1 + MOST_DEFICIT) * diagonal);
+}
+
+bool ps_suits_multigrid(const ps_matrix *matrix) {
+    intptr_t n = matrix->rows;
+    if (matrix->format != PS_SPARSE || n != matrix->columns || n == 0 ||
+        matrix->starts[n] / n > MOST_MEAN_ROW_LENGTH)
+        return false;
+    uint64_t seed = 0; /* a regular sample could fall on one edge of a grid */
+    intptr_t samples = n < SAMPLED_ROWS ? n : SAMPLED_ROWS, elliptic = 0;
+    for (intptr_t s = 0; s < samples; s++)
+        elliptic +=
+            row_is_elliptic(matrix, samples == n ? s : (intptr_t)(ps_uniform(&seed) * (double)n));
+    return (double)elliptic >= LEAST_ELLIPTIC_SHARE * (double)samples;
+}
+
+void ps_allocate_level(ps_run *run, ps_level *level, intptr_t n, int64_t entries) {
+    *level = (ps_level){
+        .n = n,
+        .starts = PS_NEW(run, int64_t, n + 1),
+        .middles = PS_NEW(run, int64_t, n),
+        .indices = PS_NEW(run, int32_t, entries),
+        .values = PS_NEW(run, double, entries),
+        .diagonal = PS_NEW(run, double, n),
+        .inverse = PS_NEW(run, double, n),
+        .events = PS_ZEROS(run, uint8_t, n),
+        .right = PS_NEW(run, double, n),
+        .correction = PS_NEW(run, double, n),
+    };
+    level->starts[0] = 0;
+}
+
+static ps_accumulator make_accumulator(ps_run *run, intptr_t n) {
+    return (ps_accumulator){PS_ZEROS(run, double, n), PS_ZEROS(run, uint8_t, n),
+                            PS_NEW(run, int32_t, n + 1)};
+}
+
+static double entry_count(const ps_level *level) {
+    return (double)(level->starts[level->n] + level->n);
+}
+
+ps_multigrid *ps_build_hierarchy(ps_run *run, const ps_matrix *matrix, const ps_box *box) {
+    ps_multigrid *multigrid = PS_ZEROS(run, ps_multigrid, 1);
+    if (!ps_copy_finest(run, multigrid, matrix, box))
+        return NULL;
+    ps_balance_rows(run, multigrid);
+    double allowance = MOST_TOTAL_GROWTH * entry_count(multigrid->levels);
+    int k = 0;
+    for (; k + 1 < PS_MOST_LEVELS; k++) {
+        ps_level *level = &multigrid->levels[k];
+        intptr_t n = ps_coarsen(run, level);
+        if (n == 0 || (double)n > MOST_COARSE_SHARE * (double)level->n)
+            break;
+        if (k == 0) {
+            multigrid->fine_row = make_accumulator(run, level->n);
+            multigrid->coarse_row = make_accumulator(run, n);
+        }
+        double most_entries = fmin(allowance, MOST_ENTRY_GROWTH * entry_count(level));
+        if (!ps_make_coarse_level(run, multigrid, k, n, (int64_t)most_entries))
+            break;
+        allowance -= entry_count(level + 1);
+    }
+    multigrid->depth = k + 1;
+    return multigrid;
+}
+
+ps_multigrid *ps_make_multigrid(ps_run *run, const ps_matrix *matrix) {
+    return ps_build_hierarchy(run, matrix, NULL);
+}
+
+void ps_apply_multigrid(ps_run *run, ps_multigrid *multigrid, const double *right, double *out) {
+    ps_level *finest = multigrid->levels;
+    for (intptr_t i = 0; i < finest->n; i++)
+        finest->right[i] = ps_row_scale(multigrid, i) * right[ps_user_index(multigrid, i)];
+    ps_cycle(run, multigrid, 0, finest->right, multigrid->order ? finest->correction : out);
+    if (multigrid->order)
+        for (intptr_t i = 0; i < finest->n; i++)
+            out[multigrid->order[i]] = finest->correction[i];
+}
