@@ -84,24 +84,6 @@ bool ps_refutes(ps_run *run, const ps_lcp *lcp, const double *y) {
     return proved;
 }
 
-/* [0 -M'; M 0] */
-static ps_matrix saddle_matrix(ps_run *run, const ps_matrix *m) {
-    intptr_t n = m->columns, order = n + m->rows;
-    int64_t entries = m->starts[m->rows];
-    ps_matrix transposed = ps_transpose(run->context, m, &(ps_buffer){0});
-    ps_sparse out =
-        ps_reserve_sparse(run->context, &(ps_buffer){0}, order, order, 2 * (double)entries);
-    for (intptr_t i = 0; i <= order; i++)
-        out.starts[i] = i <= n ? transposed.starts[i] : entries + m->starts[i - n];
-    for (int64_t k = 0; k < entries; k++) {
-        out.indices[k] = transposed.indices[k] + (int32_t)n;
-        out.values[k] = -transposed.values[k];
-        out.indices[entries + k] = m->indices[k];
-        out.values[entries + k] = m->values[k];
-    }
-    return out.matrix;
-}
-
 /* The saddle point of y'(M x + q) with |y_i| <= 1, whose x violates the signs least in sum. */
 bool ps_find_refutation(ps_run *run, const ps_lcp *lcp, const ps_method *method,
                         ps_patience patience) {
@@ -118,7 +100,7 @@ bool ps_find_refutation(ps_run *run, const ps_lcp *lcp, const ps_method *method,
         q[i] = i < n ? 0 : c.q[i - n];
     }
     ps_problem program = ps_make_problem(PS_COMPLEMENTARITY, order, NULL, NULL);
-    program.matrix = saddle_matrix(run, c.matrix);
+    program.matrix = ps_saddle_matrix(run, c.matrix, 0, &(ps_buffer){0});
     program.offset = q;
     program.lower.values = lower;
     program.upper.values = upper;

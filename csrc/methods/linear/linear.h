@@ -13,6 +13,12 @@ extern const ps_method PS_LEMKE_BRIEFLY;
 /* The active-set method without single pivots; and that from a guess with no bound active. */
 extern const ps_method PS_ACTIVE_SET_BRIEFLY, PS_ACTIVE_SET_FROM_ALL_FREE;
 
+/* One central path, without a second start or a search for a certificate. */
+extern const ps_method PS_INTERIOR_POINT_BRIEFLY;
+
+/* The interior-point method for a weighted LCP. */
+ps_status ps_follow_weighted_path(ps_run *run);
+
 /* Each makes a guess at the solution, evaluated as run->trial. False where it is not finite. */
 bool ps_pivot_on_tableau(ps_run *run);
 bool ps_eliminate_with_projection(ps_run *run);

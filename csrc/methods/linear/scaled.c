@@ -17,7 +17,9 @@ static double half_correction(double size, double so_far) {
     return ps_clip(wanted, 1 / LARGEST_SCALE, LARGEST_SCALE) / so_far;
 }
 
-void ps_equilibrate(ps_run *run, ps_sparse *a, double *row_scale, double *column_scale) {
+/* Powers of 2 that bring the largest entry of each row and column near 1 (Ruiz 2001). They are
+ * equal for rows and columns where |A| is symmetric, so that a KKT matrix stays monotone. */
+static void equilibrate(ps_run *run, ps_sparse *a, double *row_scale, double *column_scale) {
     intptr_t rows = a->matrix.rows, columns = a->matrix.columns;
     double *by_row = ps_doubles(run, (double)(rows + columns)), *by_column = by_row + rows;
     for (intptr_t i = 0; i < rows; i++)
@@ -54,12 +56,12 @@ void ps_equilibrate(ps_run *run, ps_sparse *a, double *row_scale, double *column
 /* The transpose of an operator, a column at a time, in memory that follows its nonzeros. */
 static bool probe_columns(ps_run *run, const ps_matrix *matrix, ps_matrix *columns) {
     ps_context *context = run->context;
-    intptr_t n = matrix->rows;
-    double *unit = ps_zeros(run, 2 * n), *column = unit + n, *values = NULL;
-    int64_t *starts = ps_allocate_zeros(context, (double)n + 1, sizeof *starts);
+    intptr_t n = matrix->rows, width = matrix->columns;
+    double *column = ps_zeros(run, n + width), *unit = column + n, *values = NULL;
+    int64_t *starts = ps_allocate_zeros(context, (double)width + 1, sizeof *starts);
     int64_t count = 0, room = 0;
     int32_t *indices = NULL;
-    for (intptr_t j = 0; j < n; j++) {
+    for (intptr_t j = 0; j < width; j++) {
         ps_poll(context);
         unit[j] = 1;
         if (!ps_multiply(run, matrix, false, unit, column) || !ps_all_finite(column, n))
@@ -77,7 +79,7 @@ static bool probe_columns(ps_run *run, const ps_matrix *matrix, ps_matrix *colum
         }
         starts[j + 1] = count;
     }
-    *columns = (ps_matrix){PS_SPARSE, n, n, values, starts, indices};
+    *columns = (ps_matrix){PS_SPARSE, width, n, values, starts, indices};
     return true;
 }
 
@@ -104,7 +106,7 @@ static void copy_row(const ps_matrix *from, intptr_t i, int64_t *diagonal, ps_sp
     to->starts[i + 1] = count;
 }
 
-bool ps_sparse_copy(ps_run *run, const ps_matrix *matrix, int64_t *diagonal, ps_sparse *copy) {
+static bool sparse_copy(ps_run *run, const ps_matrix *matrix, int64_t *diagonal, ps_sparse *copy) {
     ps_matrix from = *matrix;
     if (matrix->format == PS_OPERATOR) {
         if (!probe_columns(run, matrix, &from))
@@ -125,22 +127,25 @@ bool ps_sparse_copy(ps_run *run, const ps_matrix *matrix, int64_t *diagonal, ps_
 }
 
 bool ps_scale_lcp(ps_run *run, ps_lcp *lcp) {
+    const ps_matrix *matrix = &run->problem->matrix;
     intptr_t n = run->n;
     double *vectors = ps_doubles(run, 5.0 * (double)n);
     *lcp = (ps_lcp){.n = n,
-                    .diagonal = ps_allocate(run->context, (double)n, sizeof(int64_t)),
                     .q = vectors,
                     .lower = vectors + n,
                     .upper = vectors + 2 * n,
                     .row_scale = vectors + 3 * n,
                     .column_scale = vectors + 4 * n};
-    if (!ps_sparse_copy(run, &run->problem->matrix, lcp->diagonal, &lcp->m)) {
+    if (matrix->rows == n)
+        lcp->diagonal = ps_allocate(run->context, (double)n, sizeof *lcp->diagonal);
+    if (!sparse_copy(run, matrix, lcp->diagonal, &lcp->m)) {
         run->reason = "a product with M is not finite";
         return false;
     }
-    ps_equilibrate(run, &lcp->m, lcp->row_scale, lcp->column_scale);
-    for (intptr_t i = 0; i < n; i++) {
+    equilibrate(run, &lcp->m, lcp->row_scale, lcp->column_scale);
+    for (intptr_t i = 0; i < matrix->rows; i++)
         lcp->q[i] = run->problem->offset[i] * lcp->row_scale[i];
+    for (intptr_t i = 0; i < n; i++) {
         lcp->lower[i] = ps_lower(run, i) / lcp->column_scale[i];
         lcp->upper[i] = ps_upper(run, i) / lcp->column_scale[i];
     }
@@ -159,4 +164,27 @@ bool ps_evaluate_scaled(ps_run *run, const ps_lcp *lcp, const double *x) {
     for (intptr_t i = 0; i < run->n; i++)
         out[i] = x[i] * lcp->column_scale[i];
     return ps_evaluate(run, &run->trial);
+}
+
+ps_matrix ps_saddle_matrix(ps_run *run, const ps_matrix *a, double diagonal, ps_buffer *buffer) {
+    intptr_t n = a->columns, order = n + a->rows;
+    ps_buffer temporary = {0};
+    ps_matrix transposed = ps_transpose(run->context, a, &temporary);
+    ps_sparse out = ps_reserve_sparse(run->context, buffer, order, order,
+                                      (double)(2 * a->starts[a->rows] + order));
+    for (intptr_t i = 0; i < order; i++) {
+        const ps_matrix *part = i < n ? &transposed : a;
+        const int64_t *starts = part->starts + (i < n ? i : i - n);
+        int64_t count = out.starts[i] + (i < n), end = count + starts[1] - starts[0];
+        int64_t on_diagonal = i < n ? count - 1 : end;
+        for (int64_t k = starts[0]; k < starts[1]; k++, count++) {
+            out.indices[count] = part->indices[k] + (int32_t)(i < n ? n : 0);
+            out.values[count] = i < n ? -part->values[k] : part->values[k];
+        }
+        out.indices[on_diagonal] = (int32_t)i;
+        out.values[on_diagonal] = diagonal;
+        out.starts[i + 1] = end + (i >= n);
+    }
+    ps_free(run->context, temporary.memory);
+    return out.matrix;
 }

@@ -7,19 +7,11 @@
 /* M is diag(row_scale) M diag(column_scale), and the user's x is column_scale times this one's. */
 typedef struct {
     intptr_t n;
-    ps_sparse m; /* with every diagonal entry stored */
+    ps_sparse m; /* with every diagonal entry stored; of a weighted LCP, [P Q R] */
     int64_t *diagonal;
     double *q, *lower, *upper;
     double *row_scale, *column_scale;
 } ps_lcp;
-
-/* Powers of 2 that bring the largest entry of each row and column near 1 (Ruiz 2001). They are
- * equal for rows and columns where |A| is symmetric, so that a KKT matrix stays monotone. */
-void ps_equilibrate(ps_run *run, ps_sparse *matrix, double *row_scale, double *column_scale);
-
-/* The nonzeros of a matrix in any format, and with `diagonal` also the places of a diagonal that is
- * stored in full. False where an operator fails. */
-bool ps_sparse_copy(ps_run *run, const ps_matrix *matrix, int64_t *diagonal, ps_sparse *copy);
 
 /* False, with the run's reason set, where an operator fails. */
 bool ps_scale_lcp(ps_run *run, ps_lcp *lcp);
@@ -29,6 +21,9 @@ double *ps_scaled_point(ps_run *run, const ps_lcp *lcp, const double *x);
 
 /* Evaluates a scaled point as run->trial. */
 bool ps_evaluate_scaled(ps_run *run, const ps_lcp *lcp, const double *x);
+
+/* [d I, -A'; A, d I] for a sparse A. */
+ps_matrix ps_saddle_matrix(ps_run *run, const ps_matrix *a, double diagonal, ps_buffer *buffer);
 
 /* fmin and fmax are calls into libm. These return b where either is NaN. */
 static inline double ps_least(double a, double b) {

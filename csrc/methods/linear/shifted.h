@@ -1,0 +1,33 @@
+/* Systems with M + D, for a scaled monotone M and a diagonal D >= 0 of any size.
+ *
+ * A small multiple of I makes such a matrix safe to factor without exchanging rows (Vanderbei 1995),
+ * which keeps sparse factors sparse. Refinement removes its effect. Where that fails, the multiple
+ * grows, and in the end rows are exchanged after all.
+ */
+#ifndef PS_SHIFTED_H
+#define PS_SHIFTED_H
+
+#include "linalg/solver.h"
+#include "methods/linear/scaled.h"
+
+/* An entry of D that holds its variable still. */
+static const double PS_PINNED = 1e40;
+
+typedef struct {
+    ps_run *run;
+    const ps_lcp *lcp;
+    double *d; /* the caller's to write */
+    ps_solver *solver;
+    ps_matrix matrix;
+    double *values, *saved;
+    bool symmetric;
+    int caution; /* rises with every failure */
+} ps_shifted;
+
+ps_shifted ps_new_shifted(ps_run *run, const ps_lcp *lcp);
+bool ps_factor_shifted(ps_shifted *system);
+
+/* Overwrites b with the solution. */
+bool ps_solve_shifted(ps_shifted *system, double *b);
+
+#endif
