@@ -27,6 +27,7 @@ core_sources = files(
 )
 # Compiled once for each instruction set; see kernels/team.h.
 kernel_sources = files(
+  'kernels/anderson_simd.c',
   'kernels/inverse_simd.c',
   'kernels/modulus_simd.c',
   'kernels/trial_simd.c',

@@ -25,7 +25,7 @@ const char *ps_instruction_set_name(ps_instruction_set set);
 typedef void (*ps_task)(const void *arguments, intptr_t piece);
 void ps_parallel(ps_team *team, ps_task task, const void *arguments, intptr_t pieces);
 
-enum { PS_MOST_PIECES = 256, PS_MOST_TOTALS = 8 };
+enum { PS_MOST_PIECES = 256, PS_MOST_TOTALS = 16 };
 
 /* Items in each piece, for `count` items that each touch about `weight` doubles. */
 intptr_t ps_piece_length(intptr_t count, intptr_t weight);

@@ -1,1 +1,1 @@
-core_sources += files('broyden.c', 'broyden_inequalities.c', 'modulus.c', 'pand.c')
+core_sources += files('anderson.c', 'broyden.c', 'broyden_inequalities.c', 'modulus.c', 'pand.c')
