@@ -1,0 +1,76 @@
+"""The entry point for variational inequalities."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._kkt import variational
+from ._result import Result
+from ._settings import checked_settings
+from ._types import Function
+
+
+def solve_vi(
+    fun: Any,
+    x0: ArrayLike,
+    *,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    constraints: Any = (),
+    args: Any = (),
+    jac: Any = None,
+    jac_sparsity: Any = None,
+    method: str = "auto",
+    tol: float = 1e-8,
+    max_iter: int | None = None,
+    max_nfev: int | None = None,
+    time_limit: float | None = None,
+    callback: Function | None = None,
+    verbose: bool = False,
+    options: Mapping[str, Any] | None = None,
+) -> Result:
+    """Find x in a set X with F(x)'(y - x) >= 0 for every y in X.
+
+    It solves the KKT system, whose solutions are solutions of the inequality where X is convex.
+
+    Parameters
+    ----------
+    fun, x0
+        As in `solve`. The start need not satisfy the constraints.
+    lower, upper : array_like, optional
+        As in `solve_mcp`. F and the constraints are evaluated only within the bounds, but also
+        where the other constraints do not hold.
+    constraints : constraint or sequence of constraints, optional
+        SciPy's ``LinearConstraint``, ``NonlinearConstraint`` and ``Bounds``; equal limits make an
+        equality. A nonlinear constraint gets x in the shape of `x0`, without `args`. If it has no
+        callable ``jac``, each call of F costs about 4 n calls of the constraint. A callable
+        ``hess`` is used together with `jac`.
+    args, jac, jac_sparsity, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options
+        As in `solve`. `jac` and `jac_sparsity` describe F alone.
+
+    Returns
+    -------
+    Result
+        With the further field ``multipliers``, an array for each constraint, such that F plus
+        each constraint's ``J.T @ multiplier`` is 0 where x is not at `lower` or `upper`: positive
+        at an upper limit and negative at a lower one. The residual covers that condition,
+        feasibility and complementarity.
+
+    Examples
+    --------
+    >>> import perpsolve as ps
+    >>> from scipy.optimize import NonlinearConstraint
+    >>> disc = NonlinearConstraint(lambda x: x @ x, 0, 1)
+    >>> result = ps.solve_vi(lambda x: x - [3, 4], [0, 0], constraints=disc)
+    >>> result.x.round(6), result.multipliers[0].round(6)
+    (array([0.6, 0.8]), array([2.]))
+    """
+    problem = variational(
+        fun, x0, lower, upper, constraints, args, jac, jac_sparsity, keep_class=method != "auto"
+    )
+    settings = checked_settings(
+        problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options
+    )
+    return _core.solve(problem, settings)
