@@ -1,6 +1,6 @@
 """Nonlinear equations, complementarity problems and variational inequalities."""
 
-from . import kernels, problems, reference
+from . import batch, kernels, problems, reference
 from ._ampl._model import read_nl
 from ._api import solve, solve_inequalities, solve_lcp, solve_mcp, solve_ncp, solve_wlcp
 from ._plot import plot_history
@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Result",
     "Status",
+    "batch",
     "kernels",
     "plot_history",
     "problems",

@@ -8,6 +8,7 @@ cdef class Calls:
     cdef ps_host host
     cdef object error
     cdef list kept
+    cdef bytearray cancelled
     cdef bint calls_python
     cdef object function, watcher, linear_solver, first_value, last_jacobian
     cdef tuple args, shape

@@ -113,7 +113,7 @@ cdef c_bool interrupted(void *data) noexcept nogil:
         except BaseException as error:
             (<Calls>data).fail(error)
             return True
-    return False
+        return (<Calls>data).cancelled is not None and (<Calls>data).cancelled[0] != 0
 
 
 cdef int call_function(Py_ssize_t n, const double *x, double *f, void *data) noexcept nogil:

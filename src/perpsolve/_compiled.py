@@ -49,7 +49,7 @@ def call_compiled(function: Compiled, x: Array, size: int) -> Array:
 
 def as_function(function: Any, name: str) -> Any:
     """A `Compiled` for compiled code, and a Python callable as it is."""
-    if type(function) is FunctionType:
+    if type(function) is FunctionType or type(function) is Compiled:
         return function
     native = getattr(function, "_low_level", function)
     if isinstance(native, LowLevelCallable):

@@ -2,4 +2,9 @@ from ._problem import Problem
 from ._result import Result
 from ._settings import Settings
 
-def solve(problem: Problem, settings: Settings, failing_allocation: int = 0) -> Result: ...
+def solve(
+    problem: Problem,
+    settings: Settings,
+    failing_allocation: int = 0,
+    cancelled: bytearray | None = None,
+) -> Result: ...

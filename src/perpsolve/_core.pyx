@@ -155,8 +155,11 @@ cdef object build_result(problem, settings, Calls calls, const ps_result *outcom
     return result
 
 
-def solve(problem, settings, Py_ssize_t failing_allocation=0):
-    """Solve a `Problem` with `Settings`. Tests can make one of the core's allocations fail."""
+def solve(problem, settings, Py_ssize_t failing_allocation=0, bytearray cancelled=None):
+    """Solve a `Problem` with `Settings`.
+
+    Another thread stops it by setting `cancelled[0]`. Tests can make an allocation fail.
+    """
     cdef cnp.ndarray x0 = problem.x0
     cdef ps_problem described = ps_make_problem(
         <ps_kind><int>problem.kind, cnp.PyArray_SIZE(x0), NULL, NULL
@@ -171,6 +174,7 @@ def solve(problem, settings, Py_ssize_t failing_allocation=0):
     callback, verbose, given = settings[5:]
     chosen.method = PyUnicode_AsUTF8(method)
     chosen.host = &calls.host
+    calls.cancelled = cancelled
     chosen.widest_instruction_set = widest_instruction_set()
     chosen.failing_allocation = failing_allocation
     memset(&outcome, 0, sizeof(outcome))

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ._settings import Settings
 
 HISTORY = np.dtype([("residual", "f8"), ("merit", "f8"), ("step", "f8"), ("nfev", "i8")])
+_LISTED = 4  # entries of a list that are printed
 SOLVED_MESSAGE = "Solved: the residual is within the tolerance."
 
 
@@ -104,7 +105,8 @@ def _show(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.3g}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_show, value)) + "]"
+        rest = [f"... {len(value)} in all"] if len(value) > _LISTED else []
+        return "[" + ",\n ".join([*map(_show, value[:_LISTED]), *rest]) + "]"
     if not isinstance(value, np.ndarray):
         return str(value)
     if value.dtype.names:

@@ -55,8 +55,8 @@ class BroydenInverse:
     memory : int, optional
         The most factors to keep. Each takes two vectors.
     damping : float, optional
-        An update that would multiply ``abs(det(B))`` by less than this is damped, by Powell's (1970)
-        rule, to multiply it by just this.
+        An update that would multiply ``abs(det(B))`` by less than this is damped, by Powell's
+        (1970) rule, to multiply it by just this.
 
     Examples
     --------

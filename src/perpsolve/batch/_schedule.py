@@ -1,0 +1,126 @@
+"""Cuts a batch into chunks, runs them on workers, and joins their results."""
+
+import math
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from .. import _machine
+from .._result import Result, Status
+from .._settings import checked_count
+from ._chunk import (
+    NUMBERS,
+    WORDS,
+    Fields,
+    blank_fields,
+    problem_of,
+    record_error,
+    settings_of,
+    solve_chunk,
+)
+from ._job import Job
+
+_CHUNKS_A_THREAD = 4  # evens out problems of unequal cost
+_MANY_CHUNKS = 64  # for a progress bar, and for an executor whose size we cannot know
+
+
+class _Bar:
+    _WIDTH = 30
+
+    def __init__(self, total: int) -> None:
+        self.total, self.done, self.failed, self.began = total, 0, 0, time.perf_counter()
+
+    def add(self, fields: Fields) -> None:
+        self.done += len(fields["status"])
+        self.failed += np.count_nonzero(fields["status"])
+        filled = "#" * (self._WIDTH * self.done // self.total)
+        print(
+            f"\r[{filled:<{self._WIDTH}}] {self.done}/{self.total}, {self.failed} not solved, "
+            f"{time.perf_counter() - self.began:.1f} s",
+            end="\n" if self.done == self.total else "",
+            file=sys.stderr,
+            flush=True,
+        )
+
+
+def _on_executor(
+    executor: Executor, chunks: list[Job], *extra: Any
+) -> Iterator[tuple[int, Fields]]:
+    futures = {executor.submit(solve_chunk, chunk, *extra): i for i, chunk in enumerate(chunks)}
+    try:
+        for future in as_completed(futures):
+            i = futures[future]
+            try:
+                fields = future.result()
+            except Exception as error:  # such as a lost worker
+                fields = blank_fields(chunks[i])
+                for k in range(len(chunks[i])):
+                    record_error(fields, k, error)
+            yield i, fields
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _on_threads(count: int, chunks: list[Job]) -> Iterator[tuple[int, Fields]]:
+    """The calling thread only waits, so that it can answer Ctrl-C."""
+    cancelled = bytearray(1)
+    with ThreadPoolExecutor(count) as pool:
+        try:
+            yield from _on_executor(pool, chunks, 1 if count > 1 else 0, cancelled)
+        finally:
+            cancelled[0] = 1
+
+
+def _thread_count(job: Job, workers: Any) -> int:
+    if workers is None:
+        return _machine.threads() if job.free_of_python else 1
+    return _machine.threads() if workers == -1 else checked_count(workers, "workers", 1)
+
+
+def run(job: Job, workers: Any, chunk_size: int | None, progress: bool) -> Result:
+    settings_of(job)
+    if len(job):
+        problem_of(job, 0)  # misuse raises here, before any work
+    external = isinstance(workers, Executor)
+    threads = 0 if external else _thread_count(job, workers)
+    if chunk_size is None:
+        parts = max(_CHUNKS_A_THREAD * threads, _MANY_CHUNKS if external or progress else 1)
+        chunk_size = math.ceil(len(job) / parts) or 1
+    size = checked_count(chunk_size, "chunk_size", 1)
+    chunks = [job[first : first + size] for first in range(0, len(job), size)]
+
+    outcomes: Any
+    if external:
+        outcomes = _on_executor(workers, chunks)
+    elif threads == 1 and not job.free_of_python:
+        outcomes = ((i, solve_chunk(chunk)) for i, chunk in enumerate(chunks))
+    else:
+        outcomes = _on_threads(threads, chunks)
+    finished, bar = {}, _Bar(len(job))
+    with closing(outcomes):
+        for i, fields in outcomes:
+            finished[i] = fields
+            if progress:
+                bar.add(fields)
+    return _join(job, [finished[i] for i in range(len(chunks))] or [blank_fields(job)], size)
+
+
+def _join(job: Job, parts: list[Fields], size: int) -> Result:
+    errors = {
+        i * size + k: error for i, part in enumerate(parts) for k, error in part["errors"].items()
+    }
+    if errors and len(errors) == len(job):
+        raise errors[0]  # a mistake in the call or the function, not a hard problem
+    result = Result({name: np.concatenate([part[name] for part in parts]) for name in NUMBERS})
+    for name in ("x", "fun"):
+        result[name] = result[name].reshape(len(job), *job.shape)
+    for name in WORDS:
+        result[name] = [text for part in parts for text in part[name]]
+    result.update(success=result["status"] == Status.SOLVED, errors=errors)
+    return result
