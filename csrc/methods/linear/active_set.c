@@ -17,8 +17,9 @@
 #include "methods/linear/linear.h"
 
 enum {
-    MOST_SETBACKS = 6,    /* block steps without fewer violators that undo earlier exchanges */
-    HONEST_EXCHANGES = 2, /* of one variable; an M-matrix needs no more */
+    MOST_SETBACKS = 6,     /* block steps without fewer violators that undo earlier exchanges */
+    HONEST_EXCHANGES = 2,  /* of one variable; an M-matrix needs no more */
+    MOST_HASTY_STEPS = 30, /* then an interior path is the cheaper way */
     MOST_REFINEMENTS = 4,
     SINGLE_PIVOTS_AT_LEAST = 200
 };
@@ -114,7 +115,8 @@ static ps_status exchange(guess *g, int64_t single_pivots) {
     intptr_t fewest = run->n + 1;
     int setbacks = 0, refinements = 0;
     double accuracy = ROUGH;
-    while (ps_running(run)) {
+    bool hasty = single_pivots == 0 && run->problem->matrix.format != PS_OPERATOR;
+    for (int steps = 0; ps_running(run); steps++) {
         if (!solve_on_free_set(g, accuracy))
             return ps_give_up(run, PS_STALLED, "the block of M on the free variables is singular");
         if (ps_solves(run, &run->current))
@@ -122,7 +124,8 @@ static ps_status exchange(guess *g, int64_t single_pivots) {
         violators found = find_violators(g);
         if (found.count == 0) {
             if (++refinements > MOST_REFINEMENTS)
-                return ps_give_up(run, PS_STALLED, "rounding errors exceed the tolerance");
+                return ps_give_up(run, PS_STALLED,
+                                  "the block of M on the free variables is nearly singular");
             if (refinements > 1)
                 ps_distrust_border(g->block);
             accuracy = ps_clip(0.3 * run->settings->tol / run->current.norm, FINEST, ROUGH);
@@ -132,7 +135,8 @@ static ps_status exchange(guess *g, int64_t single_pivots) {
         setbacks = found.count < fewest ? 0 : setbacks + found.undoes;
         fewest = found.count < fewest ? found.count : fewest;
         refinements = 0;
-        if (setbacks > MOST_SETBACKS && single_pivots-- <= 0)
+        if ((hasty && steps == MOST_HASTY_STEPS) ||
+            (setbacks > MOST_SETBACKS && single_pivots-- <= 0))
             return ps_give_up(run, PS_STALLED, "the active set did not settle");
         if (!exchange_from(g, setbacks > MOST_SETBACKS ? found.last : 0))
             return ps_give_up(run, PS_NOT_FINITE, "a product with M is not finite");
@@ -165,7 +169,7 @@ static void guess_cheaply(ps_run *run) {
             (run->trial.residual < run->current.residual || !has_free_variable(run)))
             ps_advance(run, 1);
     } else if (m->format != PS_OPERATOR) {
-        ps_relax(run);
+        ps_relax_while_it_pays(run);
     }
 }
 
@@ -174,6 +178,11 @@ static ps_status iterate(ps_run *run) {
     if (ps_solves(run, &run->current))
         return PS_SOLVED;
     return exchange_from_current(run, SINGLE_PIVOTS_AT_LEAST + (int64_t)run->n);
+}
+
+static ps_status iterate_guess(ps_run *run) {
+    guess_cheaply(run);
+    return ps_outcome(run);
 }
 
 static ps_status iterate_briefly(ps_run *run) {
@@ -188,7 +197,7 @@ static ps_status iterate_briefly(ps_run *run) {
 static bool inverse_refutes(guess *g) {
     for (intptr_t i = 0; i < g->run->n; i++)
         g->step[i] = g->x[i] - ps_clip(g->x[i], ps_lower(g->run, i), ps_upper(g->run, i));
-    double largest = ps_largest(g->run->n, g->step);
+    double largest = ps_max_norm(g->run->n, g->step);
     /* A little of every row keeps the signs of M'y clear of rounding errors. */
     for (intptr_t i = 0; i < g->run->n; i++)
         g->step[i] = g->step[i] / largest +
@@ -210,5 +219,6 @@ static ps_status iterate_from_all_free(ps_run *run) {
 static const ps_parameter *const PARAMETERS[] = {&PS_LINEAR_SOLVER, NULL};
 
 const ps_method PS_ACTIVE_SET = {"active-set", PS_ANY_LCP, iterate, PARAMETERS};
+const ps_method PS_ACTIVE_SET_GUESS = {"active-set", PS_ANY_LCP, iterate_guess};
 const ps_method PS_ACTIVE_SET_BRIEFLY = {"active-set", PS_ANY_LCP, iterate_briefly};
 const ps_method PS_ACTIVE_SET_FROM_ALL_FREE = {"active-set", PS_ANY_LCP, iterate_from_all_free};

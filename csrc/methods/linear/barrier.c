@@ -38,7 +38,7 @@ void ps_start_barrier(ps_barrier *b) {
     memset(b->step, 0, (size_t)b->size * sizeof *b->step);
     b->gap = gap_after(b, b->step, 0);
     b->infeasibility = 1;
-    b->progress_mark = INFINITY;
+
     b->idle_steps = 0;
 }
 

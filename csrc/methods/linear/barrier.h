@@ -17,13 +17,12 @@ struct ps_barrier {
     /* The step that meets the linear equations, and z ds + s dz = change. */
     bool (*solve)(ps_barrier *, const double *change, double *step);
 
-    double *point; /* s and z, `pairs` long and positive, then the unknowns without a sign */
+    double *point;        /* s and z, `pairs` long and positive, then the unknowns without a sign */
     double *step, length; /* the last one taken */
     double gap;           /* the mean of |s z - weights| */
     double infeasibility; /* the share of the first residual of the equations that is left */
     double *other_step, *change, *other_change;
 
-    double progress_mark;
     int idle_steps;
 };
 
@@ -36,7 +35,7 @@ void ps_start_barrier(ps_barrier *barrier);
 /* False where Newton's system cannot be solved. */
 bool ps_step_barrier(ps_barrier *barrier);
 
-/* Whether the last steps have reduced neither the gap nor the infeasibility by much. */
+/* Whether many steps in a row have been short. */
 bool ps_barrier_is_stuck(const ps_barrier *barrier);
 
 #endif

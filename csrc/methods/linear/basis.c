@@ -18,6 +18,7 @@ ps_basis ps_new_basis(ps_run *run, const ps_matrix *columns) {
     ps_basis basis = {.run = run, .n = n, .columns = *columns, .variable = variable};
     basis.factored = variable + n;
     basis.solver = ps_new_solver(run);
+    basis.transposed = !ps_given(run, &PS_LINEAR_SOLVER);
     basis.slot = ps_allocate(context, (double)n, sizeof *basis.slot);
     basis.work = ps_doubles(run, (double)n);
     basis.changes =
@@ -62,6 +63,8 @@ bool ps_factor_basis(ps_basis *basis) {
             return false;
         kernel.starts[++row] = count;
     }
+    if (!basis->transposed)
+        kernel.matrix = ps_transpose(basis->run->context, &kernel.matrix, &basis->upright);
     return ps_factor(basis->solver, &kernel.matrix, PS_GENERAL);
 }
 
@@ -91,7 +94,7 @@ bool ps_solve_basis(ps_basis *basis, double *b, double *out) {
     for (intptr_t i = 0; i < n; i++)
         if (basis->slot[i] >= 0)
             basis->work[basis->slot[i]] = b[i];
-    if (basis->order > 0 && !ps_solve_factored(basis->solver, true, basis->work))
+    if (basis->order > 0 && !ps_solve_factored(basis->solver, basis->transposed, basis->work))
         return false;
     for (intptr_t place = 0, next = 0; place < n; place++)
         if (basis->factored[place] < first_unit) {

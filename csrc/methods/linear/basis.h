@@ -16,7 +16,8 @@ typedef struct {
     intptr_t *variable; /* at each of the n places */
 
     ps_solver *solver;
-    ps_buffer kernel;
+    ps_buffer kernel, upright;
+    bool transposed;    /* is how it is factored, unless by the user's solver */
     intptr_t order;     /* of the factored part */
     intptr_t *factored; /* `variable` when it was factored */
     int32_t *slot;      /* each row's index in the factored part, or -1 */

@@ -6,7 +6,7 @@
 
 static const double ENTRY_ERROR = 1e-12;
 static const double NOISE_LEVELS[] = {0, 1e-13, 1e-10, 1e-7}; /* relative to the largest of y */
-static const double PROGRAM_TOLERANCE = 1e-14;
+static const double PROGRAM_TOLERANCE = 1e-13;
 
 /* The rows M x + q, whose signs are constrained, and the box. */
 typedef struct {
@@ -74,7 +74,7 @@ bool ps_refutes(ps_run *run, const ps_lcp *lcp, const double *y) {
     constraints c = constraints_of(run, lcp);
     if (c.matrix->format == PS_OPERATOR || !ps_all_finite(y, c.matrix->rows))
         return false;
-    double *work = ps_doubles(run, 2 * (double)run->n), largest = ps_largest(c.matrix->rows, y);
+    double *work = ps_doubles(run, 2 * (double)run->n), largest = ps_max_norm(c.matrix->rows, y);
     bool proved = false;
     for (size_t i = 0; !proved && i < sizeof NOISE_LEVELS / sizeof *NOISE_LEVELS; i++) {
         ps_poll(run->context);
@@ -84,29 +84,48 @@ bool ps_refutes(ps_run *run, const ps_lcp *lcp, const double *y) {
     return proved;
 }
 
-/* The saddle point of y'(M x + q) with |y_i| <= 1, whose x violates the signs least in sum. */
+void ps_reset_feasibility(const ps_run *run, ps_feasibility *program, const ps_lcp *lcp,
+                          intptr_t i) {
+    constraints c = constraints_of(run, lcp);
+    program->lower[i] = lcp->lower[i];
+    program->upper[i] = lcp->upper[i];
+    if (i < c.matrix->rows) {
+        program->lower[lcp->n + i] = may_be_negative(&c, i) ? -1 : 0;
+        program->upper[lcp->n + i] = may_be_positive(&c, i) ? 1 : 0;
+    }
+}
+
+ps_feasibility ps_new_feasibility(ps_run *run, const ps_lcp *lcp) {
+    intptr_t rows = lcp->m.matrix.rows, order = lcp->n + rows;
+    if (order > INT32_MAX)
+        ps_out_of_memory(run->context, INFINITY);
+    double *z = ps_zeros(run, 5 * order), *q = z + 4 * order;
+    ps_feasibility program = {ps_make_problem(PS_COMPLEMENTARITY, order, NULL, NULL), z, z + order,
+                              z + 2 * order, z + 3 * order};
+    program.problem.matrix = ps_saddle_matrix(run, &lcp->m.matrix, 0, &(ps_buffer){0});
+    program.problem.offset = q;
+    program.problem.lower.values = program.lower;
+    program.problem.upper.values = program.upper;
+    memcpy(q + lcp->n, lcp->q, (size_t)rows * sizeof *q);
+    for (intptr_t i = 0; i < lcp->n; i++)
+        ps_reset_feasibility(run, &program, lcp, i);
+    return program;
+}
+
+bool ps_solve_feasibility(ps_run *run, ps_feasibility *program, const ps_method *method,
+                          ps_patience patience) {
+    double size = ps_max_norm(program->problem.n, program->problem.offset);
+    ps_subproblem subproblem = {&program->problem, method, PROGRAM_TOLERANCE * fmax(size, 1),
+                                patience};
+    return ps_solve_subproblem(run, subproblem, program->z, program->f) == PS_SOLVED;
+}
+
 bool ps_find_refutation(ps_run *run, const ps_lcp *lcp, const ps_method *method,
                         ps_patience patience) {
-    constraints c = constraints_of(run, lcp);
-    intptr_t n = run->n, order = n + c.matrix->rows;
-    if (order > INT32_MAX)
-        return false;
     ps_mark mark = ps_mark_memory(run->context);
-    double *z = ps_zeros(run, 4 * order), *q = z + order, *lower = q + order;
-    double *upper = lower + order;
-    for (intptr_t i = 0; i < order; i++) {
-        lower[i] = i < n ? lcp->lower[i] : -(double)may_be_negative(&c, i - n);
-        upper[i] = i < n ? lcp->upper[i] : (double)may_be_positive(&c, i - n);
-        q[i] = i < n ? 0 : c.q[i - n];
-    }
-    ps_problem program = ps_make_problem(PS_COMPLEMENTARITY, order, NULL, NULL);
-    program.matrix = ps_saddle_matrix(run, c.matrix, 0, &(ps_buffer){0});
-    program.offset = q;
-    program.lower.values = lower;
-    program.upper.values = upper;
-    ps_solve_subproblem(run, (ps_subproblem){&program, method, PROGRAM_TOLERANCE, patience}, z,
-                        NULL);
-    bool proved = ps_refutes(run, lcp, z + n);
+    ps_feasibility program = ps_new_feasibility(run, lcp);
+    ps_solve_feasibility(run, &program, method, patience);
+    bool proved = ps_refutes(run, lcp, program.z + lcp->n);
     ps_release(run->context, mark);
     return proved;
 }

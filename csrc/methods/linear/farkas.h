@@ -16,7 +16,24 @@
  * linear equations. */
 bool ps_refutes(ps_run *run, const ps_lcp *lcp, const double *y);
 
-/* Looks for such a y by solving a linear program, itself a monotone LCP, with the given method. */
+/* The saddle point z = (x, y) of y'(M x + q) with |y_i| <= 1: a linear program, posed as a monotone
+ * LCP. Its x violates the signs of F least in sum, and its y is a proof if that sum is not 0. */
+typedef struct {
+    ps_problem problem;
+    double *z, *f, *lower, *upper;
+} ps_feasibility;
+
+ps_feasibility ps_new_feasibility(ps_run *run, const ps_lcp *lcp);
+
+/* Gives x_i and y_i their first bounds back. */
+void ps_reset_feasibility(const ps_run *run, ps_feasibility *program, const ps_lcp *lcp,
+                          intptr_t i);
+
+/* From the last z. False where the method fails. */
+bool ps_solve_feasibility(ps_run *run, ps_feasibility *program, const ps_method *method,
+                          ps_patience patience);
+
+/* Whether that program, solved with the given method, refutes the problem. */
 bool ps_find_refutation(ps_run *run, const ps_lcp *lcp, const ps_method *method,
                         ps_patience patience);
 

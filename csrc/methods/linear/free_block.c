@@ -74,7 +74,7 @@ static void unpack(const ps_free_block *block, const double *packed, double *ful
 }
 
 static double shift_of(intptr_t count, const double *row) {
-    double largest = ps_largest(count, row);
+    double largest = ps_max_norm(count, row);
     return SHIFT * (largest > 0 ? largest : 1);
 }
 
@@ -231,7 +231,7 @@ static bool solve_iteratively(ps_free_block *block, double accuracy, double *b) 
     ps_krylov limits = {accuracy, MOST_KRYLOV_ITERATIONS, NULL};
     double *x = block->packed + block->run->n, residual = 0;
     pack(block, b, block->packed);
-    if (ps_largest(block->order, block->packed) == 0)
+    if (ps_max_norm(block->order, block->packed) == 0)
         x = block->packed;
     else if (!block->symmetric ||
              !((residual =

@@ -1,28 +1,25 @@
 /* An infeasible primal-dual interior-point method for monotone LCPs with any bounds.
  *
- * Each finite bound b has a slack s = +-(x - b) and a multiplier z, with F = sum of +-z and s z = 0.
- * Eliminating s and z from Newton's system leaves M plus a diagonal. Once the indicators of Tapia
- * (1980), the relative changes of s and z, agree on an active set, F = 0 is solved on the rest. That
- * ends at the solution to full accuracy, where the path itself would only approach it.
+ * Each finite bound b has a slack s = +-(x - b) and a multiplier z, with F = sum of +-z and s z =
+ * 0. Eliminating s and z from Newton's system leaves M plus a diagonal. Once the indicators of
+ * Tapia (1980), the relative changes of s and z, agree on an active set, F = 0 is solved on the
+ * rest. That ends at the solution to full accuracy, where the path itself would only approach it.
  *
  * The iterates of an infeasible problem leave along a certificate. If that is too rough to pass the
  * check, a linear program is solved for one.
  */
 #include <string.h>
-#include <stdio.h>
-#include <stdlib.h>
 
 #include "methods/linear/barrier.h"
 #include "methods/linear/farkas.h"
 #include "methods/linear/linear.h"
 #include "methods/linear/shifted.h"
-#define ENV(name, d) (getenv(name) ? atof(getenv(name)) : d)
 
 enum { MOST_STEPS = 200, MOST_STEPS_IN_ROUNDING = 6, FINISHING_ROUNDS = 4, FINISHING_SOLVES = 3 };
-static const double FAR_BOUND = 1e30;      /* is left to the verifier */
-static const double NEARLY_THERE = 1e-7;   /* of the first gap: degenerate pairs may never settle */
-static const double ROUNDING = 1e-20;      /* of the first gap */
-static const double WIDER_START = 1e4;
+static const double FAR_BOUND = 1e30;    /* is left to the verifier */
+static const double NEARLY_THERE = 1e-7; /* of the first gap: degenerate pairs may never settle */
+static const double ROUNDING = 1e-20;    /* of the first gap */
+static const double WIDER_START = 1e4, FREE_PROXIMAL = 1e-4;
 
 typedef struct {
     ps_barrier barrier; /* its point is (s, z, x) */
@@ -104,14 +101,14 @@ static bool start(interior *p, const double *centre, double width) {
     double *s = b->point, *z = s + b->pairs, *x = z + b->pairs;
     pin_fixed_variables(p);
     for (intptr_t i = 0; i < n; i++)
-        p->system.d[i] = ps_most(p->system.d[i], ENV("FREE", 1e-4));
+        p->system.d[i] = ps_most(p->system.d[i], FREE_PROXIMAL);
     for (intptr_t k = 0; k < b->pairs; k++)
         p->system.d[p->owner[k]] = 1;
     p->system.caution = 0;
     ps_product(b->run->team, &p->lcp.m.matrix, centre, p->lcp.q, x);
     if (!ps_factor_shifted(&p->system) || !ps_solve_shifted(&p->system, x))
         return false;
-    double size = width * ps_largest(n, x) * ENV("W", 1);
+    double size = width * ps_max_norm(n, x);
     ps_combine(b->run->team, n, x, 1, centre, -1, x);
     for (intptr_t k = 0; k < b->pairs; k++) {
         s[k] = ps_most(p->sign[k] * (x[p->owner[k]] - p->bound[k]), size);
@@ -150,7 +147,8 @@ static intptr_t correct_pins(interior *p) {
     for (intptr_t i = 0; i < lcp->n; i++) {
         double x = p->x[i], slack = 0.5 * p->barrier.run->settings->tol * lcp->row_scale[i];
         p->x[i] = ps_clip(x, lcp->lower[i], lcp->upper[i]);
-        bool pushed = (p->f[i] < -slack && x < lcp->upper[i]) || (p->f[i] > slack && x > lcp->lower[i]);
+        bool pushed =
+            (p->f[i] < -slack && x < lcp->upper[i]) || (p->f[i] > slack && x > lcp->lower[i]);
         double d = p->x[i] != x ? PS_PINNED : pushed ? 0 : p->system.d[i];
         changes += d != p->system.d[i];
         p->system.d[i] = d;
@@ -182,7 +180,6 @@ static void finish(interior *p) {
         }
         double residual = propose(p, p->x);
         intptr_t changes = correct_pins(p);
-        if (getenv("V")) printf("   finish %.1e changes %ld\n", residual / run->settings->tol, changes);
         if (!(residual > run->settings->tol) || changes == 0 || changes >= last_changes)
             break;
         last_changes = changes;
@@ -197,12 +194,12 @@ static ps_status follow_central_path(interior *p) {
     int steps_in_rounding = 0;
     for (int steps = 0; steps < MOST_STEPS && ps_running(run); steps++) {
         if (!ps_step_barrier(b))
-            return ps_give_up(run, PS_STALLED, "Newton's system is singular; M may not be monotone");
+            return ps_give_up(run, PS_STALLED,
+                              "Newton's system is singular; M may not be monotone");
         run->spare.residual = NAN;
         bool solves = propose(p, unknowns(b, b->point)) <= run->settings->tol;
         intptr_t changes = guess_active_set(p);
         bool settled = changes == 0 || b->gap < NEARLY_THERE * first_gap;
-        if (getenv("V")) printf("%d gap %.1e inf %.1e len %.2g res %.1e ch %ld x %.1e\n", steps, b->gap, b->infeasibility, b->length, run->spare.residual / run->settings->tol, changes, ps_largest(run->n, unknowns(b, b->point)));
         if (solves || (settled && b->length > 0.5 && b->gap < finish_below)) {
             finish(p);
             finish_below = 1e-3 * b->gap;
@@ -217,7 +214,7 @@ static ps_status follow_central_path(interior *p) {
         if (ps_barrier_is_stuck(b) || steps_in_rounding > MOST_STEPS_IN_ROUNDING)
             break;
     }
-    run->reason = steps_in_rounding ? "rounding errors exceed the tolerance"
+    run->reason = steps_in_rounding ? PS_ROUNDING_PREVAILS
                                     : "the steps became too short; M may not be monotone";
     return ps_running(run) ? PS_STALLED : ps_outcome(run);
 }

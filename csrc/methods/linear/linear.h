@@ -10,6 +10,18 @@ enum { PS_ANY_LCP = PS_CLASS_LCP | PS_CLASS_MIXED_LCP, PS_LARGEST_TABLEAU = 80 }
 /* Lemke's paths from the current point and from the bounds, and nothing more. */
 extern const ps_method PS_LEMKE_BRIEFLY;
 
+/* Paths from other starts, with other covering vectors and shifts, until the patience runs out. */
+extern const ps_method PS_LEMKE_RESTARTS;
+
+/* A search of all active sets, with an iteration for each node. */
+extern const ps_method PS_ENUMERATION;
+
+/* Reasons for giving up: that search was complete; no better point can be computed. */
+extern const char PS_NO_ACTIVE_SET[], PS_ROUNDING_PREVAILS[];
+
+/* Only the first guess of the active-set method. */
+extern const ps_method PS_ACTIVE_SET_GUESS;
+
 /* The active-set method without single pivots; and that from a guess with no bound active. */
 extern const ps_method PS_ACTIVE_SET_BRIEFLY, PS_ACTIVE_SET_FROM_ALL_FREE;
 
@@ -26,7 +38,7 @@ bool ps_eliminate_with_projection(ps_run *run);
 bool ps_is_tridiagonal(const ps_matrix *m);
 
 /* Advances the run by relaxation for as long as that pays. M is dense or sparse. */
-void ps_relax(ps_run *run);
+void ps_relax_while_it_pays(ps_run *run);
 
 /* For a dense or sparse matrix. */
 static inline double ps_entry(const ps_matrix *m, intptr_t i, intptr_t j) {

@@ -119,7 +119,7 @@ static bool is_well_conditioned(walk *w) {
     for (intptr_t i = 0; i < w->n; i++)
         w->work[i] = ps_uniform(&w->random);
     return ps_solve_basis(&w->basis, w->work, w->column) &&
-           ps_largest(w->n, w->column) < SINGULAR_GROWTH;
+           ps_max_norm(w->n, w->column) < SINGULAR_GROWTH;
 }
 
 /* No t can bring a variable between two bounds for good, so those that lie outside leave. */
@@ -141,26 +141,21 @@ static bool factor_first_basis(walk *w) {
     return true;
 }
 
-/* Writes d, and its solve to `column`. Returns the place of the last variable that a growing t
- * brings within its bounds, and that t. */
-static intptr_t cover(walk *w, const ps_lcp *lcp, bool at_random, double *t) {
-    intptr_t n = w->n, last = NOWHERE;
-    double last_tie = 0;
-    *t = 0;
+static double inward(const walk *w, intptr_t place) {
+    intptr_t v = w->basis.variable[place];
+    return isfinite(w->lower[v]) - isfinite(w->upper[v]);
+}
+
+/* Writes the column of t, and its solve to `column`. */
+static bool cover(walk *w, const ps_lcp *lcp, ps_path path) {
+    intptr_t n = w->n;
     memset(w->work, 0, (size_t)n * sizeof *w->work);
-    for (intptr_t place = 0; place < n; place++) {
-        intptr_t v = w->basis.variable[place];
-        double sign = isfinite(w->lower[v]) - isfinite(w->upper[v]);
-        double speed = at_random ? exp(4 * ps_uniform(&w->random) - 2) : 1;
-        w->column[place] = -sign * speed;
-        w->tie[place] = sign * (1 + ps_uniform(&w->random));
-        ps_add_column(&w->basis, v, w->column[place], w->work);
-        if (sign == 0)
-            continue;
-        double needed = sign * ((sign > 0 ? w->lower[v] : w->upper[v]) - w->value[v]) / speed;
-        double tie = sign * w->tie[place] / speed;
-        if (needed > *t || (needed == *t && tie < last_tie))
-            *t = needed, last = place, last_tie = tie;
+    if (path.label)
+        w->work[path.label - 1] = 1;
+    for (intptr_t place = 0; !path.label && place < n; place++) {
+        double speed = path.seed ? exp(4 * ps_uniform(&w->random) - 2) : 1;
+        w->column[place] = -inward(w, place) * speed;
+        ps_add_column(&w->basis, w->basis.variable[place], w->column[place], w->work);
     }
     int64_t count = w->columns.starts[n];
     double largest = 0;
@@ -172,6 +167,25 @@ static intptr_t cover(walk *w, const ps_lcp *lcp, bool at_random, double *t) {
     }
     w->columns.starts[n + 1] = count;
     w->negligible_t = 0.1 * w->run->settings->tol / largest;
+    return !path.label || ps_solve_basis(&w->basis, w->work, w->column);
+}
+
+/* The place of the last variable that a growing t brings within its bounds, and that t. */
+static intptr_t first_to_leave(walk *w, double *t) {
+    intptr_t last = NOWHERE;
+    double last_tie = 0;
+    *t = 0;
+    for (intptr_t place = 0; place < w->n; place++) {
+        intptr_t v = w->basis.variable[place];
+        double sign = inward(w, place), speed = -sign * w->column[place];
+        w->tie[place] = sign * (1 + ps_uniform(&w->random));
+        if (speed <= ZERO_PIVOT)
+            continue;
+        double needed = sign * ((sign > 0 ? w->lower[v] : w->upper[v]) - w->value[v]) / speed;
+        double tie = sign * w->tie[place] / speed;
+        if (needed > *t || (needed == *t && tie < last_tie))
+            *t = needed, last = place, last_tie = tie;
+    }
     return last;
 }
 
@@ -183,8 +197,8 @@ static double gap(const walk *w, intptr_t place, double rate) {
 
 /* The place that blocks the entering variable, and the step to there. */
 static intptr_t ratio_test(const walk *w, intptr_t entering, double sign, double *step) {
-    double zero = ZERO_PIVOT * ps_most(1, ps_largest(w->n, w->column));
-    double slack = SLACK * ps_largest(w->n, w->q);
+    double zero = ZERO_PIVOT * ps_most(1, ps_max_norm(w->n, w->column));
+    double slack = SLACK * ps_max_norm(w->n, w->q);
     double range = w->upper[entering] - w->lower[entering], limit = range, largest = 0;
     for (intptr_t place = 0; place < w->n; place++) {
         double rate = sign * w->column[place], size = fabs(rate);
@@ -236,7 +250,7 @@ static intptr_t price(walk *w, intptr_t entering, double sign, double *step, boo
         intptr_t place = ratio_test(w, entering, sign, step);
         bool doubtful =
             place == NOWHERE ||
-            (place >= 0 && fabs(w->column[place]) < SMALL_PIVOT * ps_largest(w->n, w->column));
+            (place >= 0 && fabs(w->column[place]) < SMALL_PIVOT * ps_max_norm(w->n, w->column));
         if (!doubtful || w->basis.change_count == 0)
             return place;
         if ((*fails = !refactor(w)))
@@ -252,7 +266,9 @@ static uint64_t fingerprint(intptr_t variable) {
 static ps_path_end pivot_along(walk *w, const ps_lcp *lcp, ps_path path, double *ray) {
     intptr_t n = w->n, entering = n;
     double step, sign = 1;
-    intptr_t place = cover(w, lcp, path.seed != 0, &step);
+    if (!cover(w, lcp, path))
+        return PS_PATH_LOST;
+    intptr_t place = first_to_leave(w, &step);
     if (place == NOWHERE)
         return PS_PATH_ARRIVED;
     uint64_t state = 0, remembered = 0; /* Brent's (1980) detection of cycles */

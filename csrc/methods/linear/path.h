@@ -10,6 +10,8 @@ typedef struct {
     bool split;
     uint64_t seed; /* of a random covering vector; 0 is a vector of ones */
     double shift;  /* solves M x + q + shift (x - start), which is better behaved */
+    /* Unless 0, only row `label` - 1 is covered, as by Lemke and Howson (1964). */
+    intptr_t label;
     int64_t most_pivots;
 } ps_path;
 

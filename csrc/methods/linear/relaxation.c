@@ -166,7 +166,7 @@ static bool sweep_while_it_pays(relaxation *r) {
     return true;
 }
 
-void ps_relax(ps_run *run) {
+void ps_relax_while_it_pays(ps_run *run) {
     intptr_t n = run->n;
     double *memory = ps_doubles(run, (3.0 + 2 * DEPTH) * (double)n);
     relaxation r = {run, memory, memory + n, memory + 2 * n, .damping = 1};

@@ -2,6 +2,7 @@
 #ifndef PS_SCALED_H
 #define PS_SCALED_H
 
+#include "core/random.h"
 #include "linalg/matrix.h"
 
 /* M is diag(row_scale) M diag(column_scale), and the user's x is column_scale times this one's. */
@@ -38,11 +39,18 @@ static inline double ps_clip(double x, double lower, double upper) {
     return ps_most(lower, ps_least(upper, x));
 }
 
-static inline double ps_largest(intptr_t n, const double *x) {
+static inline double ps_max_norm(intptr_t n, const double *x) {
     double largest = 0;
     for (intptr_t i = 0; i < n; i++)
         largest = ps_most(fabs(x[i]), largest);
     return largest;
+}
+
+/* Uniform on the part of centre +- radius that lies within the bounds. */
+static inline double ps_random_near(double centre, double radius, double lower, double upper,
+                                    uint64_t *seed) {
+    double low = ps_most(centre - radius, lower), high = ps_least(centre + radius, upper);
+    return ps_least(low + ps_uniform(seed) * (high - low), high);
 }
 
 static inline double *ps_zeros(ps_run *run, intptr_t n) {

@@ -1,24 +1,22 @@
 #include "methods/linear/shifted.h"
 
-#include <stdlib.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "core/random.h"
 #include "kernels/vector.h"
 #include "methods/linear/refined.h"
 
-#define ENV(name, d) (getenv(name) ? atof(getenv(name)) : d)
 static const struct {
     double shift;
     bool exchanges_rows;
 } CAUTIONS[] = {{1e-10, false}, {1e-8, false}, {1e-11, true}, {1e-7, true}};
 enum { MOST_CAUTION = sizeof CAUTIONS / sizeof *CAUTIONS - 1 };
 
-/* The shift that refinement leaves: a proximal term, which bounds the step where M + D is singular. */
-#define PROXIMAL ENV("PROX", 1e-13)
-#define ACCURACY ENV("ACC", 1e-9)
-#define USABLE ENV("USE", 1e-3)
+/* The shift that refinement leaves: a proximal term, which bounds the step where M + D is singular.
+ */
+static const double PROXIMAL = 1e-13;
+static const double ACCURACY = 1e-9;
+static const double USABLE = 1e-3;
 static const double ASYMMETRY = 1e-13;
 
 static bool is_symmetric(ps_run *run, const ps_matrix *m) {
@@ -30,7 +28,7 @@ static bool is_symmetric(ps_run *run, const ps_matrix *m) {
     ps_product(run->team, m, v, NULL, one_way);
     ps_transposed_product(run->team, m, v, other_way);
     ps_combine(run->team, n, v, 1, one_way, -1, other_way);
-    bool symmetric = ps_largest(n, v) <= ASYMMETRY * ps_largest(n, one_way);
+    bool symmetric = ps_max_norm(n, v) <= ASYMMETRY * ps_max_norm(n, one_way);
     ps_free(run->context, v);
     return symmetric;
 }
@@ -78,7 +76,6 @@ bool ps_solve_shifted(ps_shifted *system, double *b) {
     for (;;) {
         memcpy(b, system->saved, (size_t)n * sizeof *b);
         double left = ps_solve_refined(system->run, &system->matrix, &inverse, ACCURACY, b);
-        if (getenv("V")) printf("      solve %d %.1e\n", system->caution, left);
         for (intptr_t i = 0; i < n; i++)
             b[i] = system->d[i] == PS_PINNED ? 0 : b[i];
         if (left <= USABLE || system->caution == MOST_CAUTION)

@@ -1,8 +1,8 @@
 /* Systems with M + D, for a scaled monotone M and a diagonal D >= 0 of any size.
  *
- * A small multiple of I makes such a matrix safe to factor without exchanging rows (Vanderbei 1995),
- * which keeps sparse factors sparse. Refinement removes its effect. Where that fails, the multiple
- * grows, and in the end rows are exchanged after all.
+ * A small multiple of I makes such a matrix safe to factor without exchanging rows (Vanderbei
+ * 1995), which keeps sparse factors sparse. Refinement removes its effect. Where that fails, the
+ * multiple grows, and in the end rows are exchanged after all.
  */
 #ifndef PS_SHIFTED_H
 #define PS_SHIFTED_H

@@ -107,8 +107,8 @@ static void open_weighted(ps_run *run, weighted *p) {
         weights[k] = problem->weights[k] / (p->lcp.column_scale[k] * p->lcp.column_scale[n + k]);
     p->rows = rows;
     p->solver = ps_new_solver(run);
-    p->newton = ps_reserve_sparse(run->context, &(ps_buffer){0}, rows, rows,
-                                  (double)p->lcp.m.starts[rows]);
+    p->newton =
+        ps_reserve_sparse(run->context, &(ps_buffer){0}, rows, rows, (double)p->lcp.m.starts[rows]);
     p->residual = ps_doubles(run, 4 * (double)rows);
     p->u = p->residual + rows, p->work = p->u + rows;
 }
@@ -124,7 +124,8 @@ static bool start(weighted *p, double width) {
     memcpy(p->residual, p->lcp.q, (size_t)p->rows * sizeof *p->residual);
     if (!solve(b, b->change, b->step))
         return false;
-    double size = fmax(ps_largest(2 * b->pairs, b->step), 2 * sqrt(ps_largest(b->pairs, b->weights)));
+    double size =
+        fmax(ps_max_norm(2 * b->pairs, b->step), 2 * sqrt(ps_max_norm(b->pairs, b->weights)));
     for (intptr_t k = 0; k < 2 * b->pairs; k++)
         b->point[k] = width * (size > 0 ? size : 1);
     ps_start_barrier(b);
