@@ -49,7 +49,7 @@ static ps_obstacle finest_problem(ps_run *run, ps_multigrid *multigrid) {
  */
 static bool sweep(ps_run *run, const ps_obstacle *problem) {
     const ps_multigrid *multigrid = problem->multigrid;
-    ps_relax(problem);
+    ps_relax_level(problem);
     double *x = ps_writable(run, &run->trial);
     for (intptr_t i = 0; i < run->n; i++)
         x[ps_user_index(multigrid, i)] = problem->x[i];
@@ -81,7 +81,7 @@ static bool trial_is_better(const ps_run *run, const ps_multigrid *multigrid) {
 }
 
 /* Makes the first trial from the coarser levels, or from the caller's start if that is better. */
-static bool start(ps_run *run, const ps_obstacle *problem, ps_workspace *space) {
+static bool start(ps_run *run, const ps_obstacle *problem, ps_step_space *space) {
     if (problem->multigrid->depth > 1) {
         ps_start_nested(run, problem, space);
         if (sweep(run, problem) && trial_is_better(run, problem->multigrid))
@@ -102,7 +102,7 @@ static ps_status iterate(ps_run *run) {
         return ps_give_up(run, PS_STALLED,
                           "the multilevel method needs short rows and a positive diagonal");
     ps_obstacle problem = finest_problem(run, multigrid);
-    ps_workspace space = {.released = PS_NEW(run, int32_t, run->n)};
+    ps_step_space space = {.released = PS_NEW(run, int32_t, run->n)};
     bool finite = start(run, &problem, &space), converging = true;
     for (int idle_steps = 0, steps = 0; finite; steps++) {
         bool fell = run->trial.norm < run->current.norm / 2;

@@ -57,12 +57,12 @@ static void interpolate(const ps_obstacle *fine, const ps_obstacle *coarse) {
             coarser->events[i] |= PS_ROW_STALE;
 }
 
-static void solve_roughly(ps_run *run, const ps_obstacle *problem, ps_workspace *space) {
+static void solve_roughly(ps_run *run, const ps_obstacle *problem, ps_step_space *space) {
     const ps_level *levels = problem->multigrid->levels;
     double ratio = (double)levels->n / (double)levels[problem->k].n;
     int steps = ratio < 3 ? 1 : ratio < 20 ? 2 : MOST_STEPS; /* small levels cost nothing */
     for (int step = 0; step < steps; step++) {
-        ps_relax(problem);
+        ps_relax_level(problem);
         ps_find_residual(run, problem);
         intptr_t changes = ps_choose_active_set(run, problem, space);
         if (changes == 0 && step > 0)
@@ -70,10 +70,10 @@ static void solve_roughly(ps_run *run, const ps_obstacle *problem, ps_workspace 
         ps_solve_free_set(run, problem, space, 0, 1);
     }
     space->released_count = 0;
-    ps_relax(problem);
+    ps_relax_level(problem);
 }
 
-void ps_start_nested(ps_run *run, const ps_obstacle *finest, ps_workspace *space) {
+void ps_start_nested(ps_run *run, const ps_obstacle *finest, ps_step_space *space) {
     ps_obstacle problems[PS_MOST_LEVELS] = {*finest};
     int last = finest->multigrid->depth - 1;
     for (int k = 0; k < last; k++)

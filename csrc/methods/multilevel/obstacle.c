@@ -22,7 +22,7 @@ static ps_level *level_of(const ps_obstacle *problem) {
     return &problem->multigrid->levels[problem->k];
 }
 
-void ps_relax(const ps_obstacle *problem) {
+void ps_relax_level(const ps_obstacle *problem) {
     const ps_level *level = level_of(problem);
     for (intptr_t i = 0; i < level->n; i++)
         ps_relax_row(problem, level, i);
@@ -54,7 +54,7 @@ void ps_find_residual(ps_run *run, const ps_obstacle *problem) {
     multiply(run, (product_job){level_of(problem), problem->x, problem->load, problem->residual});
 }
 
-intptr_t ps_choose_active_set(ps_run *run, const ps_obstacle *problem, ps_workspace *space) {
+intptr_t ps_choose_active_set(ps_run *run, const ps_obstacle *problem, ps_step_space *space) {
     ps_level *level = level_of(problem);
     intptr_t changes = 0;
     for (intptr_t m = 0; m < space->released_count; m++)
@@ -111,7 +111,7 @@ static void move_rows(const void *arguments, intptr_t begin, intptr_t end, doubl
 }
 
 /* Makes direction number `cycle`, conjugate to the `kept` - 1 before it, and returns its slot. */
-static int find_direction(ps_run *run, const ps_obstacle *problem, ps_workspace *space, int cycle,
+static int find_direction(ps_run *run, const ps_obstacle *problem, ps_step_space *space, int cycle,
                           const double *curvatures) {
     const ps_level *level = level_of(problem);
     int kept = problem->multigrid->symmetric ? 2 : PS_MOST_DIRECTIONS, slot = cycle % kept;
@@ -143,7 +143,7 @@ static double side_held(const ps_obstacle *problem, const ps_level *level, intpt
 /* Freeing only the unknowns that are pulled off their bounds would peel the active set one layer a
  * step. So each passes its pull on to its held neighbours, until the forces that press them down
  * have absorbed it. In one dimension that is Newton's step for the position of the edge. */
-static void peel(const ps_obstacle *problem, ps_workspace *space) {
+static void peel(const ps_obstacle *problem, ps_step_space *space) {
     const ps_level *level = level_of(problem);
     double *residual = problem->residual;
     intptr_t count = 0;
@@ -168,7 +168,7 @@ static void peel(const ps_obstacle *problem, ps_workspace *space) {
     space->released_count = count;
 }
 
-bool ps_solve_free_set(ps_run *run, const ps_obstacle *problem, ps_workspace *space, double tol,
+bool ps_solve_free_set(ps_run *run, const ps_obstacle *problem, ps_step_space *space, double tol,
                        int most_cycles) {
     intptr_t n = level_of(problem)->n;
     double curvatures[PS_MOST_DIRECTIONS], errors[ERROR_COUNT], to_beat = INFINITY, floor = 0;

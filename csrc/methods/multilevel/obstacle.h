@@ -20,7 +20,7 @@ typedef struct {
     double *directions[PS_MOST_DIRECTIONS], *products[PS_MOST_DIRECTIONS]; /* made on demand */
     int32_t *released; /* the unknowns that the next active set leaves out */
     intptr_t released_count;
-} ps_workspace;
+} ps_step_space;
 
 static inline double ps_clip_to(const ps_obstacle *problem, intptr_t i, double value) {
     double lower = ps_bound_at(problem->lower, i), upper = ps_bound_at(problem->upper, i);
@@ -38,21 +38,21 @@ static inline void ps_relax_row(const ps_obstacle *problem, const ps_level *leve
 }
 
 /* A projected Gauss-Seidel sweep. */
-void ps_relax(const ps_obstacle *problem);
+void ps_relax_level(const ps_obstacle *problem);
 
 void ps_find_residual(ps_run *run, const ps_obstacle *problem);
 
 /* Holds the unknowns that the residual presses against a bound, frees the others, and returns the
  * number that changed sides. */
-intptr_t ps_choose_active_set(ps_run *run, const ps_obstacle *problem, ps_workspace *space);
+intptr_t ps_choose_active_set(ps_run *run, const ps_obstacle *problem, ps_step_space *space);
 
 /* Moves the free unknowns towards the solution of their equations, and then back within the bounds.
  * It stops at `tol`, after `most_cycles`, or once the active set is the larger error. False where
  * the cycles do not converge. Spoils the residual. */
-bool ps_solve_free_set(ps_run *run, const ps_obstacle *problem, ps_workspace *space, double tol,
+bool ps_solve_free_set(ps_run *run, const ps_obstacle *problem, ps_step_space *space, double tol,
                        int most_cycles);
 
 /* nested.c. Sets the finest problem's x from the solutions of the coarser ones. */
-void ps_start_nested(ps_run *run, const ps_obstacle *finest, ps_workspace *space);
+void ps_start_nested(ps_run *run, const ps_obstacle *finest, ps_step_space *space);
 
 #endif

@@ -1,0 +1,1 @@
+"""Benchmarks of perpsolve, each run as `python -m benchmarks.NAME`."""

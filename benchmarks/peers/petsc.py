@@ -1,0 +1,80 @@
+"""PETSc's two Newton methods for variational inequalities on a box."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .interface import Problem, Solve, Solver
+
+
+def prepare(problem: Problem, **options: Any) -> Solve:
+    """`options` are those of PETSc's command line, and `dense` keeps a dense matrix dense."""
+    from petsc4py import PETSc
+
+    def vector(values: Any) -> Any:
+        finite = np.clip(values, PETSc.NINFINITY, PETSc.INFINITY)
+        return PETSc.Vec().createWithArray(np.broadcast_to(finite, problem.x0.shape).copy())
+
+    def matrix_of(entries: Any) -> Any:
+        if dense:
+            return PETSc.Mat().createDense(entries.shape, array=np.asfortranarray(entries))
+        # PETSc's factorisations and shifts need every diagonal entry to be stored.
+        entries, every = sparse.coo_matrix(entries), np.arange(problem.x0.size)
+        where = np.append(entries.row, every), np.append(entries.col, every)
+        rows = sparse.csr_matrix((np.append(entries.data, 0.0 * every), where), entries.shape)
+        starts, indices = (part.astype(PETSc.IntType) for part in (rows.indptr, rows.indices))
+        return PETSc.Mat().createAIJ(rows.shape, csr=(starts, indices, rows.data))
+
+    def function(_: Any, x: Any, f: Any) -> None:
+        if problem.fun is None:
+            matrix.multAdd(x, offset, f)
+        else:
+            f.array = problem.fun(x.array_r)
+
+    def jacobian(_: Any, x: Any, out: Any, __: Any) -> None:
+        if problem.fun is not None:
+            matrix_of(problem.jac(x.array_r)).copy(out)
+        elif overwrites_jacobian:
+            matrix.copy(out)
+
+    def converged(snes: Any, iteration: int, _: Any) -> int:
+        """The benchmark's own test; PETSc's is in the 2-norm, and would ask for more."""
+        x, f = snes.getSolution().array_r, values.array_r
+        if overwrites_jacobian:  # and F, with its Fischer-Burmeister form
+            f = problem.value(x)
+        if np.abs(np.clip(f, x - problem.upper, x - problem.lower)).max() <= problem.tol:
+            return PETSc.SNES.ConvergedReason.CONVERGED_FNORM_ABS
+        return PETSc.SNES.ConvergedReason.DIVERGED_MAX_IT if iteration >= most_iterations else 0
+
+    def solve() -> np.ndarray:
+        database = PETSc.Options()
+        for name, value in options.items():
+            database[name] = value
+        snes, x = PETSc.SNES().create(), vector(np.clip(problem.x0, problem.lower, problem.upper))
+        try:
+            snes.setFunction(function, values)
+            snes.setJacobian(jacobian, matrix.copy() if overwrites_jacobian else matrix)
+            snes.setFromOptions()
+            snes.setVariableBounds(lower, upper)
+            snes.setConvergenceTest(converged)
+            snes.solve(None, x)
+            return x.array.copy()
+        finally:
+            snes.destroy()
+            for name in options:
+                del database[name]
+
+    dense = options.pop("dense", False)
+    most_iterations = options.setdefault("snes_max_it", 1000)
+    overwrites_jacobian = options["snes_type"] == "vinewtonssls"
+    matrix = matrix_of(problem.matrix if problem.fun is None else problem.jac(problem.x0))
+    offset = vector(problem.offset) if problem.fun is None else None
+    values, lower, upper = vector(0.0), vector(problem.lower), vector(problem.upper)
+    return solve
+
+
+def newton(kind: str = "rsls", ksp: str = "preonly", pc: str = "lu", **options: Any) -> Solver:
+    """`kind` is "rsls" (reduced space) or "ssls" (semismooth)."""
+    settings = {"snes_type": f"vinewton{kind}", "ksp_type": ksp, "pc_type": pc} | options
+    return Solver(f"PETSc vinewton{kind}, {ksp} + {pc}", "petsc4py", prepare, settings)
