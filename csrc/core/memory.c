@@ -7,6 +7,12 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, bytes)
+#endif
+
 enum { CACHE_LINE = 64, PAGE = 4096, HUGE_PAGE = 1 << 21 };
 
 /* Below this nothing is refused, which spares small solves the look at the machine's limits. */
@@ -73,7 +79,9 @@ void *ps_allocate(ps_context *context, double count, size_t size) {
     if (!start)
         ps_out_of_memory(context, wanted);
     char *memory = start + sizeof(ps_block);
-    memory += -(uintptr_t)memory % CACHE_LINE;
+    size_t shift = -(uintptr_t)memory % CACHE_LINE;
+    memory += shift;
+    ASAN_POISON_MEMORY_REGION(memory + (size_t)wanted, CACHE_LINE - shift);
     ask_for_huge_pages(memory, (size_t)wanted);
     ps_block *block = block_of(memory);
     *block = (ps_block){.older = context->blocks,

@@ -1,3 +1,4 @@
+# cython: boundscheck=False, wraparound=False
 """Solves a stack of dense LCPs, or of problems with a compiled F, in one loop without the GIL."""
 
 import numpy as np

@@ -6,7 +6,15 @@ Its `auto` tries the papers' methods in turn.
 
 from .._result import Result, Status
 from . import kernels
-from ._entries import solve, solve_inequalities, solve_lcp, solve_mcp, solve_ncp, solve_wlcp
+from ._entries import (
+    solve,
+    solve_inequalities,
+    solve_lcp,
+    solve_mcp,
+    solve_ncp,
+    solve_vi,
+    solve_wlcp,
+)
 from .kernels import (
     BroydenInverse,
     phi,
@@ -31,5 +39,6 @@ __all__ = [
     "solve_lcp",
     "solve_mcp",
     "solve_ncp",
+    "solve_vi",
     "solve_wlcp",
 ]
