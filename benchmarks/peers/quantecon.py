@@ -9,6 +9,7 @@ def prepare(problem: Problem, compiled_loop: bool) -> Solve:
     import numba
     from quantecon.optimize import lcp_lemke
 
+    lcp_lemke(problem.matrix[0], problem.offset[0])  # compiles it
     if not compiled_loop:
         pairs = list(zip(problem.matrix, problem.offset, strict=True))
         return lambda: [lcp_lemke(matrix, offset).z for matrix, offset in pairs]
@@ -20,6 +21,7 @@ def prepare(problem: Problem, compiled_loop: bool) -> Solve:
             points[k] = lcp_lemke(matrices[k], offsets[k]).z
         return points
 
+    solve_all(problem.matrix[:1], problem.offset[:1])
     return lambda: solve_all(problem.matrix, problem.offset)
 
 

@@ -1,12 +1,14 @@
 """Siconos's solvers for dense LCPs with the bounds 0 and infinity."""
 
+from itertools import starmap
+
 import numpy as np
 from scipy import sparse
 
 from .interface import Problem, Solve, Solver
 
 
-def prepare(problem: Problem, method: str, most_iterations: int) -> Solve:
+def prepare(problem: Problem, method: str, most_iterations: int, prebuilt: bool) -> Solve:
     from siconos import numerics
 
     if not problem.nonnegative:
@@ -15,7 +17,8 @@ def prepare(problem: Problem, method: str, most_iterations: int) -> Solve:
     n = problem.x0.shape[-1]
     offsets = problem.offset.reshape(-1, n)
     pairs = zip(matrix.reshape(-1, n, n), offsets, strict=True)
-    lcps = [numerics.LCP(np.asfortranarray(m), q.copy()) for m, q in pairs]
+    pairs = [(np.asfortranarray(m), q.copy()) for m, q in pairs]
+    built = list(starmap(numerics.LCP, pairs)) if prebuilt else None
     options = numerics.SolverOptions(getattr(numerics, f"SICONOS_LCP_{method}"))
     options.iparam[numerics.SICONOS_IPARAM_MAX_ITER] = most_iterations
     # Its error is a 2-norm divided by that of q, so this is at least as strict as ours.
@@ -25,14 +28,17 @@ def prepare(problem: Problem, method: str, most_iterations: int) -> Solve:
 
     def solve() -> np.ndarray:
         points, values = problem.x0.reshape(-1, n).copy(), np.zeros(n)
-        for lcp, x in zip(lcps, points, strict=True):
+        for lcp, x in zip(built or starmap(numerics.LCP, pairs), points, strict=True):
             numerics.linearComplementarity_driver(lcp, x, values, options)
         return points.reshape(problem.x0.shape)
 
     return solve
 
 
-def lcp(method: str, most_iterations: int = 10000) -> Solver:
-    """`method` ends the name of a SICONOS_LCP_ constant, such as "LEMKE" or "PGS"."""
-    settings = {"method": method, "most_iterations": most_iterations}
+def lcp(method: str, most_iterations: int = 10000, prebuilt: bool = False) -> Solver:
+    """`method` ends the name of a SICONOS_LCP_ constant, such as "LEMKE" or "PGS".
+
+    With `prebuilt`, making Siconos's own objects from the arrays is not timed.
+    """
+    settings = {"method": method, "most_iterations": most_iterations, "prebuilt": prebuilt}
     return Solver(f"Siconos {method.lower()}", "siconos", prepare, settings)

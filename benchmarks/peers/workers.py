@@ -7,7 +7,7 @@ import select
 import subprocess
 import sys
 from collections.abc import Callable
-from importlib import import_module
+from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +37,11 @@ def interpreter_of(package: str) -> str:
 
 
 def version_of(package: str) -> str:
-    return str(getattr(import_module(package), "__version__", "installed"))
+    module = import_module(package)
+    with contextlib.suppress(metadata.PackageNotFoundError):
+        return metadata.version(package)
+    version = str(getattr(module, "__version__", ""))
+    return version if "." in version else ""
 
 
 class Workers(contextlib.AbstractContextManager):

@@ -1,0 +1,1 @@
+"""Whole solves beside the fastest peers: `python -m benchmarks.speed --help`."""
