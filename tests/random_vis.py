@@ -18,7 +18,7 @@ def strongly_monotone(rng, n):
 
 def ball(centre, radius):
     return NonlinearConstraint(
-        lambda x: [(x - centre) @ (x - centre)],
+        lambda x: (x - centre)[None] @ (x - centre),
         -np.inf,
         radius**2,
         jac=lambda x: 2 * (x - centre)[None],

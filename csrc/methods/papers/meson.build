@@ -1,1 +1,1 @@
-core_sources += files()
+core_sources += files('broyden_kkt.c', 'inexact_lm.c', 'kkt_model.c', 'lm_step.c')

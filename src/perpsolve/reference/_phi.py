@@ -27,8 +27,12 @@ def phi_with_gradient(
 ) -> tuple[Array, Array, Array]:
     """As `perpsolve.kernels.phi_with_gradient`."""
     p, q = checked_exponents(p, q)
+    if (p, q) == (2, 1):
+        return phi_weighted_with_gradient(a, b, 0)
     a, b = np.broadcast_arrays(real_array(a, "a"), real_array(b, "b"))
     with np.errstate(all="ignore"):
+        if (p, q) == (2, 2):
+            return _finished(_quadratic_phi(a, b), False, 0, np.isfinite(a) & np.isfinite(b))
         first = np.abs(a) >= np.abs(b)
         # Extended precision keeps the ratio from underflow, and a change of sign sharp.
         big, small = (np.where(first, *pair).astype(np.longdouble) for pair in ((a, b), (b, a)))
@@ -36,6 +40,15 @@ def phi_with_gradient(
         slope = 0 if q > 1 else math.expm1(math.log(2) * (1 - p) / p)
         outputs = value, np.where(first, by_big, by_small), np.where(first, by_small, by_big)
         return _finished(outputs, big == 0, slope, np.isfinite(a) & np.isfinite(b))
+
+
+def _quadratic_phi(a: Array, b: Array) -> tuple[Array, Array, Array]:
+    above = a + b >= 0
+    return (
+        np.where(above, -2 * (a * b), a * a + b * b + (a + b) ** 2),
+        np.where(above, -2 * b, 4 * (a + b / 2)),
+        np.where(above, -2 * a, 4 * (b + a / 2)),
+    )
 
 
 def _ordered_phi(
