@@ -1,0 +1,92 @@
+"""Real Pyomo, running the installed command."""
+
+import os
+import shutil
+import sysconfig
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import perpsolve as ps
+
+pyomo = pytest.importorskip("pyomo.environ")
+mpec = pytest.importorskip("pyomo.mpec")
+
+
+@pytest.fixture(params=["asl:perpsolve", "path"])
+def solver(request, monkeypatch):
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    keywords = {"executable": shutil.which("perpsolve")} if request.param == "path" else {}
+    return pyomo.SolverFactory(request.param, **keywords)
+
+
+def condition(first, second):
+    return mpec.Complementarity(expr=mpec.complements(first, second))
+
+
+def every_form():
+    """Each way to state a condition that Pyomo can write, and the solution by name."""
+    m = pyomo.ConcreteModel()
+    m.a, m.b, m.c, m.d, m.e, m.f = (pyomo.Var(initialize=1) for _ in range(6))
+    m.g = pyomo.Var(within=pyomo.NonNegativeReals, initialize=1)
+    m.shared = pyomo.Expression(expr=pyomo.exp(m.a) + 2 * m.b)
+    m.slack = condition(m.a >= 0, m.shared >= 1)
+    m.binding = condition(m.shared + m.b**3 >= 13, m.b >= 1)
+    m.above = condition(m.c <= 3, m.c * abs(m.c) <= 16)
+    m.branch = condition(m.d >= -5, pyomo.Expr_if(m.d <= 0, m.d, 2 * m.d) >= m.c)
+    m.expressions = condition(2 * m.e - m.b >= 0, m.e + m.d >= 0)
+    m.equation = condition(m.f + m.e == 5, m.f)
+    m.plain = pyomo.Constraint(expr=pyomo.log(m.g) == m.a + 1)
+    m.nothing = pyomo.Objective(expr=0)
+    m.scaling_factor = pyomo.Suffix(direction=pyomo.Suffix.EXPORT)
+    m.scaling_factor[m.a] = 2.0
+    m.dual = pyomo.Suffix(direction=pyomo.Suffix.IMPORT)
+    return m, {"a": 0, "b": 2, "c": 3, "d": 1.5, "e": 1, "f": 4, "g": np.e}
+
+
+def test_a_model_is_solved_and_loaded(solver):
+    model, solution = every_form()
+    options = {"convergence_tolerance": 1e-10, "major_iteration_limit": 200, "output": "no"}
+    results = solver.solve(model, options=options)
+    assert pyomo.check_optimal_termination(results)
+    values = [model.component(name).value for name in solution]
+    assert_allclose(values, list(solution.values()), atol=1e-9)
+
+
+def test_an_infeasible_model_is_not_solved(solver):
+    model = pyomo.ConcreteModel()
+    model.x = pyomo.Var()
+    model.impossible = condition(model.x >= 0, -model.x - 1 >= 0)
+    results = solver.solve(model)
+    assert results.solver.termination_condition == pyomo.TerminationCondition.infeasible
+
+
+def written(model, path):
+    pyomo.TransformationFactory("mpec.nl").apply_to(model)
+    model.write(str(path), io_options={"symbolic_solver_labels": True})
+    return ps.read_nl(path)
+
+
+@pytest.mark.parametrize(("target", "solution"), [(-3, 0), (0.5, 0.5), (7, 1)])
+def test_the_documented_way_to_state_two_sides(tmp_path, target, solution):
+    model = pyomo.ConcreteModel()
+    model.x, model.rent = pyomo.Var(), pyomo.Var()
+    model.floor = condition(model.x >= 0, model.x**3 - target**3 + model.rent >= 0)
+    model.ceiling = condition(model.rent >= 0, 1 - model.x >= 0)
+    problem = written(model, tmp_path / "model.nl")
+    assert_allclose(ps.solve_mcp(problem).x[problem.names.index("x")], solution, atol=1e-7)
+
+
+def test_a_sparse_model_is_halved_by_presolve(tmp_path):
+    n = 1000
+    model = pyomo.ConcreteModel()
+    model.x = x = pyomo.Var(range(n))
+    model.ring = mpec.Complementarity(
+        range(n),
+        rule=lambda _, i: (x[i] >= 0, 3 * x[i] + x[i] ** 3 - x[(i + 1) % n] + 4 * (-1) ** i >= 0),
+    )
+    problem = written(model, tmp_path / "model.nl")
+    values = dict(zip(problem.names, ps.solve_mcp(problem).x, strict=True))
+    assert (len(values), problem._auxiliaries.variable.size) == (2 * n, n)
+    assert_allclose([values[f"x[{i}]"] for i in range(n)], np.arange(n) % 2, atol=1e-8)
