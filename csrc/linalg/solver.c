@@ -10,7 +10,7 @@ const ps_parameter PS_LINEAR_SOLVER = {"linear_solver", PS_SOLVER, 0, 0, NULL};
 
 /* Sizes up to which the dense LU is the best way, or the only one. */
 enum { SMALL_SPARSE = 120, SMALL_OPERATOR = 300, SMALL_WITHOUT_HOST = 2000 };
-static const double DENSE_SHARE = 0.15; /* of the entries: the factors would be full anyway */
+static const double DENSE_SHARE = 0.03; /* of the entries: the factors would be full anyway */
 
 /* The band is used up to these multiplications a row, and these doubles. */
 static const double BAND_WORK = 4000, BAND_WORK_WITHOUT_HOST = 1e6, BAND_DOUBLES = 1e8;
@@ -99,6 +99,12 @@ static way factor_by_host(ps_solver *solver, bool on_diagonal) {
     return ps_all_finite(zeros, n) ? HOST : NONE;
 }
 
+bool ps_is_nearly_dense(const ps_matrix *sparse) {
+    double entries = (double)sparse->rows * (double)sparse->columns;
+    return entries <= SMALL_SPARSE * SMALL_SPARSE ||
+           ps_entry_count(sparse) >= DENSE_SHARE * entries;
+}
+
 static way factor_sparse(ps_solver *solver, ps_structure structure) {
     const ps_matrix *matrix = &solver->matrix;
     const ps_band *band = &solver->band;
@@ -113,7 +119,7 @@ static way factor_sparse(ps_solver *solver, ps_structure structure) {
                 (ps_band_doubles(band) <= fmax(BAND_DOUBLES, 4 * entries) || !has_host);
     if (thin && work <= fmax(BAND_WORK, pow(entries / n, 2)))
         return factor_band(solver);
-    if (n <= SMALL_SPARSE || entries >= DENSE_SHARE * n * n)
+    if (ps_is_nearly_dense(matrix))
         return factor_dense(solver, structure);
     if (has_host)
         return factor_by_host(solver, structure != PS_GENERAL || is_diagonally_dominant(matrix));

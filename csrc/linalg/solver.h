@@ -35,6 +35,9 @@ bool ps_factor(ps_solver *solver, const ps_matrix *matrix, ps_structure structur
  * GMRES did not converge, or where the transpose is not available. */
 bool ps_solve_factored(ps_solver *solver, bool transpose, double *b);
 
+/* Whether a sparse matrix is small or full enough for dense factors to be faster. */
+bool ps_is_nearly_dense(const ps_matrix *sparse);
+
 bool ps_solves_iteratively(const ps_solver *solver);
 
 /* About how many solves one factorisation costs. */

@@ -11,7 +11,6 @@ enum {
     SMALLEST_KRYLOV = 300,
     LARGEST_ROAMING = 20000 /* beyond it, only the rungs marked `always` are worth their cost */
 };
-static const double NEARLY_THERE = 1e-3; /* of the first residual: go on, and do not start again */
 
 enum {
     EQUATIONS = PS_CLASS_EQUATIONS | PS_CLASS_BOUNDED | PS_CLASS_CONVEX | PS_CLASS_WEIGHTED_LCP,
@@ -20,7 +19,7 @@ enum {
     BOXED = SQUARE & ~PS_CLASS_CONVEX
 };
 
-static const ps_rung NEWTON = {NULL, ps_iterate_newton, {0}, {300, 15, 0.7}};
+static const ps_rung NEWTON = {NULL, ps_iterate_in_stages, {0}, {300, 15, 0.7}};
 static const ps_rung FINISH = {NULL, ps_iterate_newton, {0}, {60, 8, 0.7}};
 
 /* Each begins at the start, and Newton's method finishes from where it ends. */
@@ -29,7 +28,6 @@ static const struct {
     bool always;
     ps_rung rung;
 } RUNGS[] = {
-    {COMPLEMENTARITY, true, {"an interior path", ps_iterate_interior, {0}, {150, 30, 0.7}}},
     {COMPLEMENTARITY,
      false,
      {"pivoting on the linearised problem", ps_iterate_josephy, {0}, {100, 12, 0.7}}},
@@ -75,7 +73,7 @@ static void return_to_start(climb *c) {
 /* After a cheap rung: its best point if that is nearly a solution, and else the start. */
 static bool resume(climb *c) {
     ps_run *run = c->ladder.run;
-    bool keeps = ps_best(run)->norm <= NEARLY_THERE * c->first_norm;
+    bool keeps = ps_best(run)->norm <= PS_NEARLY_THERE * c->first_norm;
     if (keeps)
         ps_return_to_best(run);
     else

@@ -3,12 +3,12 @@
 const ps_parameter PS_EFFORT = {"effort", PS_REAL, 1, 1, "(0, 1000000]"};
 
 /* The budget, as docs/default-method.md states it. */
-static const double ITERATIONS = 10000, CALLS = 50000, CALLS_FOR_EACH_UNKNOWN = 2000;
+static const double ITERATIONS = 10000, CALLS = 50000, CALLS_FOR_EACH_UNKNOWN = 1500;
 
 /* No iteration calls F more often: three tries at each column or a Krylov solve, and the searches.
  */
 static double most_calls_of_iteration(const ps_run *run, ps_rung rung) {
-    return 300 + (rung.iteration || rung.method == &PS_NEWTON_KRYLOV ? 10 * (double)run->n : 0);
+    return 150 + (rung.iteration || rung.method == &PS_NEWTON_KRYLOV ? 4 * (double)run->n : 0);
 }
 
 ps_ladder ps_make_ladder(ps_run *run) {
@@ -38,19 +38,6 @@ bool ps_may_go_on(const ps_ladder *ladder) {
            !(ladder->rounding_stalls >= patience && ps_is_at_rounding_level(ladder));
 }
 
-/* As ps_attempt, but the memory stays with the ladder. */
-static void iterate(ps_ladder *ladder, ps_rung rung) {
-    ps_run *run = ladder->run;
-    ps_watch outer = run->watch;
-    run->method = rung.iteration == ps_iterate_josephy ? PS_JOSEPHY_NEWTON.name : PS_NEWTON.name;
-    run->current.merit = run->current.norm;
-    run->watch =
-        (ps_watch){rung.patience, run->nit, run->nit, rung.patience.progress * run->current.norm};
-    ladder->newton->jacobian.differences.rule = 0;
-    rung.iteration(ladder->newton, rung.style);
-    run->watch = outer;
-}
-
 bool ps_climb(ps_ladder *ladder, ps_rung rung) {
     ps_run *run = ladder->run;
     int64_t left = iterations_left(ladder, rung);
@@ -61,10 +48,12 @@ bool ps_climb(ps_ladder *ladder, ps_rung rung) {
         rung.patience.iterations = left;
     run->note = rung.note ? rung.note : run->note;
     run->reason = NULL;
-    if (rung.iteration)
-        iterate(ladder, rung);
-    else
+    if (rung.iteration) {
+        run->method = (rung.iteration == ps_iterate_josephy ? PS_JOSEPHY_NEWTON : PS_NEWTON).name;
+        ps_iterate_within(ladder->newton, rung.iteration, rung.style, rung.patience);
+    } else {
         ps_attempt(run, rung.method, rung.patience);
+    }
     if (run->reason == PS_AT_ROUNDING_LEVEL) {
         ladder->rounding_stalls++;
         ladder->rounding_residual = fmin(ladder->rounding_residual, run->current.residual);

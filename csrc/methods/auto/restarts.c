@@ -3,7 +3,7 @@
 #include "core/random.h"
 #include "methods/auto/ladder.h"
 
-enum { MOST_RESTARTS = 300, FEWEST_RESTARTS = 6, MOST_DRAWS = 8 };
+enum { MOST_RESTARTS = 200, FEWEST_RESTARTS = 6, MOST_DRAWS = 8 };
 static const double RESTARTS_TIMES_SIZE = 10000;
 static const double FIRST_RADIUS = 0.3, RADIUS_GROWTH = 1.3, LARGEST_RADIUS = 30;
 
@@ -56,6 +56,8 @@ static ps_rung rung_for(const ps_run *run, int k) {
         "a restart from a random point", ps_iterate_newton, {PS_GUARDED, k % 3}, {100, 12, 0.7}};
     if (k % 4 == 3 && ps_is_complementarity(run) && run->n <= 100)
         rung.iteration = ps_iterate_josephy;
+    else if (k % 4 == 1 && ps_is_complementarity(run))
+        rung.iteration = ps_iterate_in_stages;
     else if (k % 4 == 3)
         rung.style.stepping = PS_UNDAMPED;
     return rung;

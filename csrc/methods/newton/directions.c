@@ -1,18 +1,25 @@
+#include <string.h>
+
 #include "kernels/vector.h"
+#include "methods/methods.h"
+#include "methods/multilevel/multigrid.h"
 #include "methods/newton/state.h"
 
 /* A row of Phi that depends this little on F only moves its unknown to the bound. */
 static const double NEGLIGIBLE = 1e-14;
 
-static bool solve(ps_newton *newton, const double *shift) {
-    return ps_factor_step(newton, shift, PS_GENERAL) && ps_solve_step(newton, newton->direction);
+enum { SMALLEST_MULTILEVEL = 2000, WIDEST_FACTORED_BAND = 40 };
+static const double MULTILEVEL_FORCING = 1e-3;
+
+static bool solve(ps_newton *newton, const double *shift, ps_structure structure) {
+    return ps_factor_step(newton, shift, structure) && ps_solve_step(newton, newton->direction);
 }
 
 bool ps_newton_direction(ps_newton *newton, double regularisation) {
     ps_run *run = newton->run;
     if (!ps_is_complementarity(run) && newton->proximal == 0 && regularisation == 0) {
         ps_combine(run->team, run->n, newton->direction, -1, run->current.f, 0, NULL);
-        return solve(newton, NULL);
+        return solve(newton, NULL, PS_GENERAL);
     }
     ps_linearise(newton);
     for (intptr_t i = 0; i < run->n; i++) {
@@ -23,7 +30,8 @@ bool ps_newton_direction(ps_newton *newton, double regularisation) {
         newton->shift[i] = held ? INFINITY : shift;
         newton->direction[i] = -newton->phi[i] * (held ? unit / by_x : 1 / (by_g * weight));
     }
-    return solve(newton, newton->shift);
+    bool shifted = ps_is_complementarity(run) && newton->proximal + regularisation > 0;
+    return solve(newton, newton->shift, shifted ? PS_DIAGONAL_PIVOTS : PS_GENERAL);
 }
 
 bool ps_active_set_direction(ps_newton *newton, uint64_t *signature) {
@@ -38,5 +46,39 @@ bool ps_active_set_direction(ps_newton *newton, uint64_t *signature) {
         newton->direction[i] = side ? (side == 1 ? lower : upper) - x : -g / weight;
         *signature = (*signature ^ side) * 0x100000001b3;
     }
-    return solve(newton, newton->shift);
+    return solve(newton, newton->shift, PS_GENERAL);
+}
+
+static bool suits_multilevel(const ps_newton *newton) {
+    const ps_matrix *matrix = &newton->jacobian.matrix;
+    if (matrix->rows < SMALLEST_MULTILEVEL || newton->krylov ||
+        ps_given(newton->run, &PS_LINEAR_SOLVER) || !ps_suits_multigrid(matrix))
+        return false;
+    if (ps_is_complementarity(newton->run)) /* even on a line, a free boundary moves slowly */
+        return true;
+    ps_row middle = ps_row_of(matrix, matrix->rows / 2);
+    return middle.count > 0 &&
+           middle.indices[middle.count - 1] - middle.indices[0] > 2 * WIDEST_FACTORED_BAND;
+}
+
+bool ps_multilevel_direction(ps_newton *newton) {
+    ps_run *run = newton->run;
+    if (!suits_multilevel(newton))
+        return false;
+    ps_problem problem = ps_make_problem(PS_COMPLEMENTARITY, run->n, NULL, NULL);
+    problem.matrix = newton->jacobian.matrix;
+    problem.offset = run->current.f;
+    if (ps_is_complementarity(run)) {
+        for (intptr_t i = 0; i < run->n; i++) {
+            newton->work[i] = ps_lower(run, i) - run->current.x[i];
+            newton->shift[i] = ps_upper(run, i) - run->current.x[i];
+        }
+        problem.lower.values = newton->work;
+        problem.upper.values = newton->shift;
+    }
+    double forcing = fmin(newton->forcing, MULTILEVEL_FORCING);
+    double tol = fmax(0.3 * run->settings->tol, forcing * run->current.residual);
+    memset(newton->direction, 0, (size_t)run->n * sizeof *newton->direction);
+    ps_subproblem subproblem = {&problem, &PS_MULTILEVEL, tol, PS_MULTILEVEL.patience};
+    return ps_solve_subproblem(run, subproblem, newton->direction, NULL) == PS_SOLVED;
 }

@@ -8,10 +8,10 @@
  */
 #include "methods/newton/newton.h"
 
-enum { MOST_TRIALS = 12, MOST_SHORT_STEPS = 5 };
-static const double MARGIN = 0.1; /* of the start from the bounds, in the typical size of x */
-static const double TO_BOUNDARY = 0.995, SHORT_STEP = 1e-3;
-static const double REGULARISATION = 1e-10, PATH_END = 1e-26;
+enum { MOST_TRIALS = 12, MOST_SHORT_STEPS = 4, MOST_STARTS = 3 };
+static const double TO_BOUNDARY = 0.99, JAMMED = 0.2, SHORT_STEP = 0.1;
+static const double LEAST_PRODUCT = 1e-2; /* relative to mu */
+static const double REGULARISATION = 1e-10, EARLY = 1e-4, PATH_END = 1e-26;
 
 /* One finite bound: gap = sign (x[index] - bound) / unit. */
 typedef struct {
@@ -30,34 +30,50 @@ static bool is_fixed(const ps_run *run, intptr_t i) {
     return ps_lower(run, i) == ps_upper(run, i);
 }
 
-static bool move_to_start(ps_newton *newton, double *size) {
-    ps_run *run = newton->run;
-    *size = 0;
+/* How far the unknowns want to move, on average: the step of (J + I) d = -G, as in Mehrotra's
+ * starting rule, or without J where that is singular. */
+static double wished_move(ps_newton *newton) {
+    const ps_run *run = newton->run;
+    double *step = newton->direction, sum = 0;
     for (intptr_t i = 0; i < run->n; i++) {
-        double x = run->current.x[i], g = ps_weighted_value(newton, &run->current, i);
-        double unit = newton->units[i];
-        double wish = fmin(fmax(-g, (ps_lower(run, i) - x) / unit), (ps_upper(run, i) - x) / unit);
-        *size += (fabs(x) / unit + fabs(wish)) / (double)run->n;
+        newton->shift[i] = is_fixed(run, i) ? INFINITY : 1 / newton->units[i] / newton->weights[i];
+        step[i] = is_fixed(run, i) ? 0 : -run->current.f[i];
     }
+    bool solved =
+        ps_factor_step(newton, newton->shift, PS_DIAGONAL_PIVOTS) && ps_solve_step(newton, step);
     for (intptr_t i = 0; i < run->n; i++)
-        newton->work[i] = ps_inside(run, i, run->current.x[i], MARGIN * *size * newton->units[i]);
-    return ps_restart(run, newton->work);
+        sum += fabs(solved ? step[i] / newton->units[i] : newton->weights[i] * run->current.f[i]);
+    return sum / (double)run->n;
 }
 
-static void find_pairs(path *p, double size) {
-    const ps_newton *newton = p->newton;
-    const ps_run *run = newton->run;
-    double mean = 0;
+/* Moves well inside the bounds, and centres the multipliers there. */
+static bool start(path *p, ps_scaling scaling, double boldness) {
+    ps_newton *newton = p->newton;
+    ps_run *run = newton->run;
+    ps_evaluate_jacobian(&newton->jacobian);
+    ps_scale(newton, scaling);
+    double margin = boldness * wished_move(newton), mean = 0;
+    for (int tries = 0;; tries++, margin /= 10) {
+        for (intptr_t i = 0; i < run->n; i++)
+            newton->work[i] = ps_inside(run, i, run->current.x[i], margin * newton->units[i]);
+        if (ps_restart(run, newton->work))
+            break;
+        if (tries == MOST_TRIALS)
+            return false;
+    }
+    ps_start_merit(run, run->current.norm);
     for (intptr_t i = 0; i < run->n; i++)
         mean += is_fixed(run, i) ? 0 : fabs(ps_weighted_value(newton, &run->current, i));
-    double mu = size * fmax(mean / (double)run->n, MARGIN * size);
+    p->mu = margin * fmax(mean / (double)run->n, margin);
+    p->count = 0;
     for (intptr_t i = 0; i < run->n; i++)
         for (int sign = 1; sign >= -1; sign -= 2) {
             double bound = sign > 0 ? ps_lower(run, i) : ps_upper(run, i);
             double gap = sign * (run->current.x[i] - bound) / newton->units[i];
             if (gap > 0 && isfinite(gap))
-                p->pairs[p->count++] = (pair){i, sign, gap, mu / gap};
+                p->pairs[p->count++] = (pair){i, sign, gap, p->mu / gap};
         }
+    return true;
 }
 
 static double mean_product(const path *p, double length) {
@@ -89,7 +105,7 @@ static bool factor(path *p) {
         newton->shift[q->index] += fmin(q->z / q->gap, 1e100);
     for (intptr_t i = 0; i < run->n; i++)
         newton->shift[i] /= newton->units[i] * newton->weights[i];
-    return ps_factor_step(newton, newton->shift, PS_GENERAL);
+    return ps_factor_step(newton, newton->shift, PS_DIAGONAL_PIVOTS);
 }
 
 /* The Newton step towards the pairs' targets. Returns its length to the boundary, or 0. */
@@ -114,16 +130,22 @@ static double aim(path *p) {
     return longest;
 }
 
-static double predict_and_correct(path *p, double least_centring) {
+static double aim_at(path *p, double centring, double second_order) {
     for (pair *q = p->pairs; q < p->pairs + p->count; q++)
-        q->target = 0;
-    double length = fmin(aim(p), 1);
+        q->target = centring * p->mu - (second_order ? second_order * q->gap_step * q->z_step : 0);
+    return aim(p);
+}
+
+/* Where the corrector jams against the boundary, a plain step back to the path takes its place. */
+static double predict_and_correct(path *p, double least_centring) {
+    double length = fmin(aim_at(p, 0, 0), 1);
     if (length == 0 || p->count == 0)
         return length;
     double centring = fmin(fmax(pow(mean_product(p, length) / p->mu, 3), least_centring), 0.9);
-    for (pair *q = p->pairs; q < p->pairs + p->count; q++)
-        q->target = centring * p->mu - length * length * q->gap_step * q->z_step;
-    return fmin(TO_BOUNDARY * aim(p), 1);
+    double corrected = aim_at(p, centring, length * length);
+    if (corrected < JAMMED)
+        corrected = aim_at(p, fmax(centring, 0.5), 0);
+    return fmin(TO_BOUNDARY * corrected, 1);
 }
 
 /* Shortens the step until F's curvature no longer spoils it. */
@@ -138,46 +160,44 @@ static double search(path *p, double length, double allowed) {
     return 0;
 }
 
-static void follow(path *p) {
+/* True if the steps jammed against the boundary early, which a start farther inside may cure. */
+static bool follow(path *p) {
     ps_newton *newton = p->newton;
     ps_run *run = newton->run;
-    double first_mu = p->mu = mean_product(p, 0), length = 1;
+    double first_mu = p->mu, length = 1;
     ps_recent recent = {0};
-    for (int short_steps = 0; short_steps < MOST_SHORT_STEPS && ps_running(run);) {
+    for (int short_steps = 0; short_steps < MOST_SHORT_STEPS;) {
+        if (!ps_running(run) || p->mu < PATH_END * first_mu)
+            return false;
         double error = infeasibility(p, &run->current, 0);
         double allowed = fmax(ps_remember(&recent, error), sqrt(p->mu * (double)p->count));
         ps_evaluate_jacobian(&newton->jacobian);
-        if (!factor(p))
-            return;
-        length = search(p, predict_and_correct(p, length < 0.5 ? 0.3 : 1e-3), allowed);
+        double centring = length < 0.5 ? 0.3 : 1e-3;
+        length = factor(p) ? search(p, predict_and_correct(p, centring), allowed) : 0;
         if (length == 0)
-            return;
+            break;
         p->mu = mean_product(p, length);
         for (pair *q = p->pairs; q < p->pairs + p->count; q++) {
             q->gap += length * q->gap_step;
-            q->z += length * q->z_step;
+            q->z = fmax(q->z + length * q->z_step, LEAST_PRODUCT * p->mu / q->gap);
         }
         ps_advance(run, length);
         short_steps = length < SHORT_STEP ? short_steps + 1 : 0;
-        if (p->mu < PATH_END * first_mu)
-            return;
     }
+    return p->count > 0 && p->mu > EARLY * first_mu;
 }
 
 ps_status ps_iterate_interior(ps_newton *newton, ps_style style) {
     ps_run *run = newton->run;
-    double size;
+    path p = {newton, ps_allocate(run->context, 2.0 * (double)run->n, sizeof(pair))};
     newton->proximal = 0;
     newton->forcing = 1e-4;
-    ps_evaluate_jacobian(&newton->jacobian);
-    ps_scale(newton, style.scaling);
-    if (move_to_start(newton, &size)) {
-        path p = {newton, ps_allocate(run->context, 2.0 * (double)run->n, sizeof(pair))};
-        ps_start_merit(run, run->current.norm);
-        find_pairs(&p, size);
-        follow(&p);
-        ps_free(run->context, p.pairs);
-    }
+    double boldness = 1;
+    for (int k = 0;
+         k < MOST_STARTS && ps_running(run) && start(&p, style.scaling, boldness) && follow(&p);
+         k++)
+        boldness *= 10;
+    ps_free(run->context, p.pairs);
     return ps_solves(run, &run->current) ? PS_SOLVED
                                          : ps_give_up(run, PS_STALLED, "the central path was lost");
 }

@@ -11,7 +11,7 @@
 #include "linalg/dense.h"
 #include "methods/newton/state.h"
 
-enum { MOST_TRIALS = 16, MOST_HOLDING_ROUNDS = 3, LARGEST_DENSIFIED = 40 };
+enum { MOST_TRIALS = 16, MOST_HOLDING_ROUNDS = 3 };
 static const double FIRST_DAMPING = 1e-4, LEAST_DAMPING = 1e-18; /* relative to the curvature */
 static const double SUFFICIENT = 1e-4;
 static const ps_krylov KRYLOV_LIMITS = {1e-6, 500, NULL};
@@ -149,7 +149,7 @@ static bool solve(model *m, double damping) {
     ps_run *run = m->newton->run;
     const ps_matrix *a = &m->a;
     bool factors = a->format != PS_OPERATOR && !m->newton->krylov;
-    if (factors && (a->format == PS_DENSE || a->rows + a->columns <= 2 * LARGEST_DENSIFIED))
+    if (factors && (a->format == PS_DENSE || ps_is_nearly_dense(a)))
         return solve_dense(m, damping);
     if (factors && !ps_given(run, &PS_LINEAR_SOLVER))
         return solve_sparse(m, damping);

@@ -3,10 +3,11 @@
 #include <string.h>
 
 #include "core/check.h"
+#include "kernels/vector.h"
 #include "methods/newton/state.h"
 
-enum { MOST_KRYLOV_ITERATIONS = 600, FEWEST_KRYLOV_ITERATIONS = 40 };
-static const double USEFUL_RESIDUAL = 0.999;
+enum { MOST_KRYLOV_ITERATIONS = 600, FEWEST_KRYLOV_ITERATIONS = 40, MOST_REFINEMENTS = 4 };
+static const double USEFUL_RESIDUAL = 0.999, REFINED_RESIDUAL = 1e-6;
 
 /* The user's solver is given matrices of one size, with a row of the identity for what is held. */
 static ps_matrix with_identity_rows(ps_newton *newton, const double *shift) {
@@ -47,7 +48,11 @@ bool ps_factor_step(ps_newton *newton, const double *shift, ps_structure structu
                                   : without_held(newton, shift);
     if (newton->iterative)
         return true;
-    bool regular = ps_factor(newton->solver, &newton->matrix, structure);
+    newton->on_diagonal = structure == PS_DIAGONAL_PIVOTS && !newton->needs_pivoting &&
+                          !keeps_size && newton->matrix.format == PS_SPARSE;
+    bool regular = newton->on_diagonal && ps_factor(newton->solver, &newton->matrix, structure);
+    newton->on_diagonal = regular;
+    regular = regular || ps_factor(newton->solver, &newton->matrix, PS_GENERAL);
     newton->iterative = ps_solves_iteratively(newton->solver);
     return regular;
 }
@@ -67,9 +72,35 @@ static int precondition(void *data, bool transpose, const double *v, double *out
     return answer;
 }
 
+/* Pivots on the diagonal keep the factors sparse, but are safe only for a monotone J. Iterative
+ * refinement mends small errors and reveals large ones. */
+static bool solve_with_refinement(ps_newton *newton, double *b) {
+    ps_run *run = newton->run;
+    intptr_t n = newton->matrix.rows;
+    double *x = newton->part.wide, *residual = newton->part.tall;
+    double size = ps_norm(run->team, n, b);
+    memset(x, 0, (size_t)n * sizeof *x);
+    memcpy(residual, b, (size_t)n * sizeof *b);
+    for (int k = 0; k < MOST_REFINEMENTS && ps_solve_factored(newton->solver, false, residual);
+         k++) {
+        ps_combine(run->team, n, x, 1, x, 1, residual);
+        ps_multiply(run, &newton->matrix, false, x, residual);
+        ps_combine(run->team, n, residual, 1, b, -1, residual);
+        if (ps_norm(run->team, n, residual) <= REFINED_RESIDUAL * size) {
+            memcpy(b, x, (size_t)n * sizeof *b);
+            return true;
+        }
+    }
+    newton->needs_pivoting = true;
+    newton->on_diagonal = false;
+    return ps_factor(newton->solver, &newton->matrix, PS_GENERAL) &&
+           ps_solve_factored(newton->solver, false, b);
+}
+
 static bool solve_reduced(ps_newton *newton, double *b) {
     if (!newton->iterative)
-        return ps_solve_factored(newton->solver, false, b);
+        return newton->on_diagonal ? solve_with_refinement(newton, b)
+                                   : ps_solve_factored(newton->solver, false, b);
     ps_run *run = newton->run;
     intptr_t n = newton->matrix.rows;
     const ps_option *given = ps_given(run, &PS_PRECONDITIONER);

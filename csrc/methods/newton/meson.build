@@ -1,4 +1,5 @@
 core_sources += files(
+  'alone.c',
   'differences.c',
   'directions.c',
   'homotopy.c',

@@ -11,6 +11,7 @@
 #include "methods/newton/newton.h"
 
 #include <float.h>
+#include <limits.h>
 
 #include "kernels/vector.h"
 
@@ -41,6 +42,7 @@ typedef struct {
     bool updated;     /* the Jacobian is a secant update */
     bool has_factors; /* the last step was a full one, with the factors of J itself */
     bool negligible;  /* the last Newton direction was lost in rounding */
+    bool without_multilevel;
     int short_steps, crawling, step_choices;
     int crash_pause, crash_failures, excuses;
     uint64_t sets[SETS_KEPT];
@@ -144,7 +146,19 @@ static ps_found newton_step(progress *p) {
     bool is_short = found.length < SHORT_STEP;
     p->short_steps = is_short ? p->short_steps + 1 : 0;
     p->has_factors = found.length == 1 && !newton->reduced;
-    return p->short_steps > 2 && !newton->iterative ? (ps_found){0} : found;
+    int most_short = p->style.stepping == PS_BRISK ? 0 : newton->iterative ? INT_MAX : 2;
+    return p->short_steps > most_short ? (ps_found){0} : found;
+}
+
+static ps_found multilevel_step(progress *p) {
+    ps_newton *newton = p->newton;
+    ps_found found = {0};
+    if (!p->without_multilevel && ps_multilevel_direction(newton)) {
+        ps_search search = {p->merit, p->reference, SEARCH_TRIALS};
+        found = ps_search_direction(newton, search);
+    }
+    p->without_multilevel |= found.length == 0 && !p->updated;
+    return found;
 }
 
 static ps_found take_step(progress *p) {
@@ -153,12 +167,15 @@ static ps_found take_step(progress *p) {
     ps_found found = {0};
     p->has_factors = false;
     if (p->style.stepping != PS_LEAST_SQUARES && run->box.kind != PS_INEQUALITIES) {
-        if (ps_is_complementarity(run) && p->style.stepping == PS_GUARDED)
+        bool guarded = p->style.stepping != PS_UNDAMPED;
+        if (guarded)
+            found = multilevel_step(p);
+        if (guarded && found.length == 0 && ps_is_complementarity(run))
             found = active_set_step(p);
         if (found.length == 0)
             found = newton_step(p);
     }
-    if (found.length > 0 || p->updated)
+    if (found.length > 0 || p->updated || p->style.stepping == PS_BRISK)
         return found;
     if (!newton->scaled)
         rescale(p);
@@ -200,7 +217,7 @@ static bool improves_differences(progress *p) {
 ps_status ps_iterate_newton(ps_newton *newton, ps_style style) {
     ps_run *run = newton->run;
     progress p = {newton, style, .lowest = INFINITY};
-    bool reuses = ps_number(run, &PS_REUSE) != 0 && style.stepping == PS_GUARDED;
+    bool reuses = ps_number(run, &PS_REUSE) != 0 && style.stepping <= PS_BRISK;
     newton->scaled = false;
     newton->damping = newton->proximal = 0;
     newton->forcing = LOOSEST_FORCING;
@@ -224,37 +241,3 @@ ps_status ps_iterate_newton(ps_newton *newton, ps_style style) {
     }
     return ps_outcome(run);
 }
-
-static ps_status iterate_alone(ps_run *run, const ps_method *method, bool krylov) {
-    if (isnan(run->current.residual) && !ps_move_inside(run))
-        return PS_NOT_FINITE;
-    if (run->problem_class == PS_CLASS_WEIGHTED_LCP)
-        return ps_solve_weighted(run, method);
-    return ps_iterate_newton(ps_new_newton(run, krylov), (ps_style){0});
-}
-
-static ps_status iterate_direct(ps_run *run) {
-    return iterate_alone(run, &PS_NEWTON, false);
-}
-
-static ps_status iterate_krylov(ps_run *run) {
-    return iterate_alone(run, &PS_NEWTON_KRYLOV, true);
-}
-
-static const ps_parameter *const DIRECT_PARAMETERS[] = {&PS_LINEAR_SOLVER, &PS_PRECONDITIONER,
-                                                        &PS_REUSE, NULL};
-static const ps_parameter *const KRYLOV_PARAMETERS[] = {&PS_PRECONDITIONER, NULL};
-
-const ps_method PS_NEWTON = {.name = "newton",
-                             .classes = PS_CLASS_ANY,
-                             .iterate = iterate_direct,
-                             .parameters = DIRECT_PARAMETERS,
-                             .patience = {1000, 100, 0.9},
-                             .takes_undefined_start = true};
-
-const ps_method PS_NEWTON_KRYLOV = {.name = "newton-krylov",
-                                    .classes = PS_CLASS_ANY & ~PS_CLASS_INEQUALITIES,
-                                    .iterate = iterate_krylov,
-                                    .parameters = KRYLOV_PARAMETERS,
-                                    .patience = {1000, 100, 0.9},
-                                    .takes_undefined_start = true};

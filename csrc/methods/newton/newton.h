@@ -8,6 +8,7 @@
 
 typedef enum {
     PS_GUARDED,      /* Newton steps with a search, and least-squares steps where they fail */
+    PS_BRISK,        /* the same, but giving up where they fail */
     PS_UNDAMPED,     /* full Newton steps, which jump out of the residual's local minima */
     PS_LEAST_SQUARES /* only least-squares steps */
 } ps_stepping;
@@ -21,9 +22,18 @@ typedef struct {
 typedef ps_status ps_iteration(ps_newton *newton, ps_style style);
 
 ps_iteration ps_iterate_newton;
+ps_iteration ps_iterate_in_stages; /* the same, with an interior path if complementarity needs it */
 ps_iteration ps_iterate_josephy, ps_iterate_interior;  /* complementarity only */
 ps_iteration ps_iterate_proximal, ps_iterate_homotopy; /* not for inequalities */
 ps_iteration ps_iterate_newton_homotopy;               /* equations only */
+
+/* Runs an iteration with a patience of its own, and within the iterations that the run's has left.
+ */
+ps_status ps_iterate_within(ps_newton *newton, ps_iteration *iteration, ps_style style,
+                            ps_patience patience);
+
+/* After a fall of the residual by this factor, a method goes on, and does not start again. */
+#define PS_NEARLY_THERE 1e-3
 
 /* The reason of an iteration whose Newton step was lost in the rounding of x. */
 extern const char PS_AT_ROUNDING_LEVEL[];

@@ -41,7 +41,7 @@ typedef struct {
     ps_solver *solver;
     ps_part part;
     ps_matrix matrix;
-    bool reduced, iterative;
+    bool reduced, iterative, on_diagonal, needs_pivoting;
     ps_buffer normal, transposed, steps;
 } ps_newton;
 
@@ -81,6 +81,9 @@ bool ps_newton_direction(ps_newton *newton, double regularisation);
 
 /* Newton's for the natural residual. `signature` tells one active set from another. */
 bool ps_active_set_direction(ps_newton *newton, uint64_t *signature);
+
+/* The solution of the linearised problem, by multigrid, where J is that of a large grid. */
+bool ps_multilevel_direction(ps_newton *newton);
 
 /* ---- search.c and least_squares.c: each leaves the point that it accepts in run->trial ---- */
 

@@ -44,26 +44,36 @@ static double row_size(const ps_newton *newton, intptr_t i) {
     return size;
 }
 
-/* Alternate scaling of rows and columns (Sinkhorn and Knopp 1967), cut short: it then removes the
- * gross imbalance of a careless choice of units, and little else. */
+/* Ruiz's (2001) equilibration in the maximum norm, which leaves a balanced matrix as it is. */
 static void balance_columns(ps_newton *newton) {
     const ps_run *run = newton->run;
-    double *sums = newton->work;
+    double *largest = newton->work, *weights = newton->weights, *units = newton->units;
     for (int sweep = 0; sweep < BALANCING_SWEEPS; sweep++) {
         ps_poll(run->context);
-        memset(sums, 0, (size_t)run->n * sizeof *sums);
+        memset(largest, 0, (size_t)run->n * sizeof *largest);
         for (intptr_t i = 0; i < run->rows; i++) {
             ps_row row = ps_row_of(&newton->jacobian.matrix, i);
-            double weight = reciprocal(row_size(newton, i));
-            for (intptr_t k = 0; k < row.count; k++)
-                sums[ps_column_at(row, k)] += fabs(row.values[k]) * weight;
+            double weight = sweep ? weights[i] : 1, in_row = 0;
+            for (intptr_t k = 0; k < row.count; k++) {
+                intptr_t j = ps_column_at(row, k);
+                double size = weight * fabs(row.values[k]) * units[j];
+                in_row = size > in_row ? size : in_row;
+                largest[j] = size > largest[j] ? size : largest[j];
+            }
+            weights[i] = weight * sqrt(reciprocal(in_row));
         }
         for (intptr_t j = 0; j < run->n; j++)
-            newton->units[j] = fmin(fmax(reciprocal(sums[j]), 1 / WIDEST_UNIT), WIDEST_UNIT);
+            units[j] *= sqrt(reciprocal(largest[j]));
     }
+    double mean = 0;
+    for (intptr_t j = 0; j < run->n; j++)
+        mean += log(units[j]) / (double)run->n;
+    mean = exp(mean);
+    for (intptr_t j = 0; j < run->n; j++)
+        units[j] = fmin(fmax(units[j] / mean, 1 / WIDEST_UNIT), WIDEST_UNIT);
 }
 
-/* The typical row size of an operator, from its product with the signs of F. */
+/* The typical row size of an operator, from its product with alternating signs. */
 static double operator_size(ps_newton *newton) {
     ps_run *run = newton->run;
     for (intptr_t j = 0; j < run->n; j++)
@@ -83,7 +93,9 @@ void ps_scale(ps_newton *newton, ps_scaling scaling) {
     double least = mean > 1e-150 ? SMALLEST_SHARE * mean : 1;
     for (intptr_t j = 0; j < run->n; j++)
         newton->units[j] = scaling == PS_RELATIVE && !is_operator ? fmax(fabs(x[j]), least) : 1;
-    if (scaling == PS_BALANCED && !is_operator)
+    /* Of the many solutions of inequalities, the user expects one that is near in the given units.
+     */
+    if (scaling == PS_BALANCED && !is_operator && run->box.kind != PS_INEQUALITIES)
         balance_columns(newton);
     double reach = 1;
     for (intptr_t j = 0; j < run->n; j++)

@@ -1,0 +1,239 @@
+"""Compares a Jacobian with differences of F, and names the entries that are wrong."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from ._arrays import as_matrix, checked_bounds, finite_array, real_array, returned_vector
+from ._compiled import Compiled, as_function, call_compiled
+from ._types import Array
+
+_MOST_SINGLE_COLUMNS = 500  # beyond, columns are screened in groups
+_MOST_GROUPED_FAULTS = 100
+_SHOWN = 10
+_STEPS = ((1e-5, 1.0), (1e-2, 1.0), (1e-5, 0.0))  # relative, and the least size of an unknown
+_SAFETY = 5  # on the estimated error of a difference
+
+
+class WrongEntry(NamedTuple):
+    row: int
+    column: int
+    given: float
+    estimate: float
+
+
+@dataclass(frozen=True, repr=False)
+class JacobianCheck:
+    """What `check_jacobian` found. It is true if no entry is wrong, and prints as a report."""
+
+    wrong: list[WrongEntry]
+    unchecked: list[int]
+    complete: bool
+
+    @property
+    def ok(self) -> bool:
+        return not self.wrong
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        count = f"{'' if self.complete else 'at least '}{len(self.wrong)}"
+        lines = [
+            f"The Jacobian is wrong in {count} {'entry' if count == '1' else 'entries'}:"
+            if self.wrong
+            else "The Jacobian agrees with differences of F."
+        ]
+        lines += [
+            f"  [{row}, {column}] is {given:.6g}, but differences give {estimate:.6g}"
+            for row, column, given, estimate in self.wrong[:_SHOWN]
+        ]
+        if len(self.wrong) > _SHOWN:
+            lines.append(f"  and {len(self.wrong) - _SHOWN} more")
+        if self.unchecked:
+            lines.append(
+                f"{len(self.unchecked)} column(s), the first being {self.unchecked[0]}, were not "
+                "checked: the unknown is fixed, or F is not finite on either side."
+            )
+        return "\n".join(lines)
+
+
+def check_jacobian(
+    fun: Any,
+    jac: Any,
+    x: ArrayLike,
+    *,
+    args: Any = (),
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    rtol: float = 1e-5,
+) -> JacobianCheck:
+    """Compare a Jacobian with differences of F, and name the entries that are wrong.
+
+    Parameters
+    ----------
+    fun, jac, args
+        As for `solve`. F may have any number of rows. A compiled `jac` fills a dense matrix.
+    x : array_like
+        Where to compare. Choose a point without zeros or ones, which hide mistakes.
+    lower, upper : array_like, optional
+        F is evaluated only within these bounds.
+    rtol : float
+        An entry is wrong if it is off by more than this share of its size, beyond the estimated
+        error of the difference.
+
+    Returns
+    -------
+    JacobianCheck
+        True, as is its ``ok``, if no entry is wrong. Its ``wrong`` lists the tuples
+        ``(row, column, given, estimate)``, the largest error first, and ``unchecked`` the columns
+        that could not be differenced. With more than 500 unknowns the search ends after some
+        hundred wrong entries, and ``complete`` is then false.
+
+    Examples
+    --------
+    >>> import perpsolve as ps
+    >>> fun = lambda x: [x[0] * x[1], x[1] ** 2]
+    >>> ps.check_jacobian(fun, lambda x: [[x[1], x[0]], [0, x[1]]], [2, 3])
+    The Jacobian is wrong in 1 entry:
+      [1, 1] is 3, but differences give 6
+    """
+    if not rtol >= 0:
+        raise ValueError(f"rtol must be at least 0, not {rtol}")
+    args = args if isinstance(args, tuple) else (args,)
+    comparison = _Comparison(fun, jac, finite_array(x, "x"), args, lower, upper, rtol)
+    n = comparison.x.size
+    wrong: list[WrongEntry] = []
+    complete = True
+    for entries in comparison.search(0, n):
+        wrong += entries
+        if n > _MOST_SINGLE_COLUMNS and len(wrong) >= _MOST_GROUPED_FAULTS:
+            complete = False
+            break
+    estimates = {entry[:2]: entry.estimate for entry in wrong}
+    wrong = [entry for entry in wrong if entry[:2] not in comparison.undefined] + [
+        WrongEntry(*place, given, estimates.get(place, 0.0))
+        for place, given in comparison.undefined.items()
+    ]
+    wrong.sort(key=lambda entry: -np.nan_to_num(abs(entry.given - entry.estimate), nan=np.inf))
+    return JacobianCheck(wrong, comparison.unchecked, complete)
+
+
+class _Comparison:
+    def __init__(
+        self, fun: Any, jac: Any, x: Array, args: Any, lower: Any, upper: Any, rtol: float
+    ) -> None:
+        self.fun, self.paired, self.args = as_function(fun, "fun"), jac is True, args
+        self.shape, self.x, self.rtol = x.shape, x.flatten(), rtol
+        self.lower, self.upper = map(np.ravel, checked_bounds(lower, upper, x.shape))
+        outside = np.flatnonzero((self.x < self.lower) | (self.x > self.upper))
+        if outside.size:
+            raise ValueError(f"x lies outside its bounds at index {outside[0]}")
+        self.f = real_array(self._call(self.x)[0], "the value of fun").flatten()
+        if not np.isfinite(self.f).all():
+            raise ValueError(f"F is not finite at x, in row {np.argmin(np.isfinite(self.f))}")
+        self.matrix = as_matrix(self._jacobian(jac), self.f.size, x.size, "jac", True).value
+        self.undefined = self._take_undefined()
+        self.weights = np.random.default_rng(0).uniform(0.5, 1, x.size)
+        self.unchecked: list[int] = []
+
+    def _call(self, x: Array) -> tuple[Any, Any]:
+        if type(self.fun) is Compiled:
+            return call_compiled(self.fun, x, x.size), None
+        value = self.fun(x.reshape(self.shape).copy(), *self.args)
+        if self.paired and not (isinstance(value, tuple | list) and len(value) == 2):
+            raise TypeError("with jac=True, fun must return the pair (F, Jacobian)")
+        return value if self.paired else (value, None)
+
+    def _jacobian(self, jac: Any) -> Any:
+        if self.paired:
+            return self._call(self.x)[1]
+        jac = as_function(jac, "jac")
+        if type(jac) is Compiled:
+            return call_compiled(jac, self.x, self.f.size * self.x.size).reshape(self.f.size, -1)
+        return jac(self.x.reshape(self.shape).copy(), *self.args)
+
+    def _take_undefined(self) -> dict[tuple[int, int], float]:
+        """Removes the entries that are not finite, which would spoil every product."""
+        if isinstance(self.matrix, LinearOperator):
+            return {}
+        values = self.matrix.data if sparse.issparse(self.matrix) else self.matrix
+        if np.isfinite(values).all():
+            return {}
+        entries = sparse.coo_array(self.matrix)
+        bad = ~np.isfinite(entries.data)
+        places = zip(entries.row[bad].tolist(), entries.col[bad].tolist(), strict=True)
+        undefined = dict(zip(places, entries.data[bad].tolist(), strict=True))
+        entries.data = np.where(bad, 0, entries.data)
+        self.matrix = entries.tocsr()
+        return undefined
+
+    def _change(self, step: Array) -> Array:
+        point = np.clip(self.x + step, self.lower, self.upper)
+        return returned_vector(self._call(point)[0], self.f.size, self.x.size, "fun") - self.f
+
+    def _difference(self, step: Array) -> tuple[Array, Array]:
+        """J step, to second order from one side, and a bound on its error."""
+        quarter, half, whole = (self._change(share * step) for share in (0.25, 0.5, 1))
+        with np.errstate(all="ignore"):
+            fine, coarse = 8 * quarter - 2 * half, 4 * half - whole
+            single = np.array_equal(self.f, self.f.astype(np.float32)) and self.f.any()
+            single = single and np.array_equal(whole + self.f, (whole + self.f).astype(np.float32))
+            rounding = np.finfo(np.float32 if single else float).eps * np.abs(self.f)
+            return fine, np.nan_to_num(_SAFETY * (np.abs(fine - coarse) + 2 * rounding), nan=np.inf)
+
+    def _steps(self, columns: slice) -> Iterator[Array]:
+        """Steps of several lengths that move these unknowns, and stay within the bounds."""
+        above, below = self.upper - self.x, self.x - self.lower
+        for relative, least in _STEPS:
+            size = relative * np.maximum(np.abs(self.x), least) * self.weights
+            for forwards in (above >= np.minimum(size, below), below < np.minimum(size, above)):
+                step = np.zeros(self.x.size)
+                fitted = np.where(forwards, np.minimum(size, above), -np.minimum(size, below))
+                step[columns] = fitted[columns]
+                if step.any():
+                    yield step
+
+    def _disagreement(self, columns: slice) -> tuple[Array, Array] | None:
+        """The rows that no difference bears out, with their best estimates for one column."""
+        suspect = np.ones(self.f.size, bool)
+        best, least_error = np.zeros(self.f.size), np.full(self.f.size, np.inf)
+        for step in self._steps(columns):
+            estimate, error = self._difference(step)
+            length = step[np.abs(step).argmax()]
+            with np.errstate(all="ignore"):
+                gap = np.abs(self.matrix @ step - estimate)
+                sharper = error / abs(length) < least_error
+                agrees = gap <= self.rtol * np.abs(estimate) + error
+                suspect = np.where(sharper, ~agrees, suspect)
+                best[sharper] = estimate[sharper] / length
+                least_error[sharper] = error[sharper] / abs(length)
+                if not suspect.any() and (error <= 1e3 * self.rtol * np.abs(estimate).max()).all():
+                    break
+        known = np.isfinite(least_error)
+        return (np.flatnonzero(suspect & known), best) if known.any() else None
+
+    def search(self, first: int, end: int) -> Iterator[list[WrongEntry]]:
+        """The wrong entries of these columns, a column at a time."""
+        if end - first == 1 or (end > first and self.x.size > _MOST_SINGLE_COLUMNS):
+            found = self._disagreement(slice(first, end))
+            if found is not None and not found[0].size:
+                return
+            if end - first == 1:
+                yield self._entries(first, found)
+                return
+        if end > first:
+            yield from self.search(first, (first + end) // 2)
+            yield from self.search((first + end) // 2, end)
+
+    def _entries(self, column: int, found: tuple[Any, Array] | None) -> list[WrongEntry]:
+        if found is None:
+            self.unchecked.append(column)
+            return []
+        given = self.matrix @ np.eye(1, self.x.size, column)[0]
+        return [WrongEntry(int(i), column, float(given[i]), float(found[1][i])) for i in found[0]]

@@ -1,0 +1,76 @@
+"""Each way of factoring, seen through Newton's method: a linear system takes one step."""
+
+import threading
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import perpsolve as ps
+from perpsolve._factorise import factorise
+
+
+def assert_one_step(matrix):
+    expected = np.random.default_rng(1).uniform(-1, 1, matrix.shape[0])
+    b = matrix @ expected
+    result = ps.solve(lambda x: matrix @ x - b, 0 * b, jac=lambda x: matrix, method="newton")
+    assert result.nit == 1
+    assert np.abs(matrix @ result.x - b).max() <= 1e-8
+
+
+@pytest.mark.parametrize("n", [1, 2, 20, 21, 100, 1450])
+def test_dense(n):
+    assert_one_step(np.random.default_rng(n).normal(size=(n, n)))
+
+
+@pytest.mark.parametrize("n", [6, 7, 400, 401])
+@pytest.mark.parametrize("offsets", [(0,), (-1, 0), (-1, 0, 1), (-2, -1, 0, 1), (-5, 0, 5)])
+def test_banded(n, offsets):
+    rng = np.random.default_rng(n)
+    bands = [rng.uniform(-1, 1, n - abs(k)) + 2.5 * (k == 0) for k in offsets]
+    assert_one_step(sparse.diags(bands, offsets))
+
+
+@pytest.mark.parametrize("diagonal", [0, 1e-14])
+@pytest.mark.parametrize("reach", [1, 3])
+def test_band_that_needs_pivoting(diagonal, reach):
+    assert_one_step(sparse.diags([1, diagonal, -1.0], [-reach, 0, reach], shape=(600, 600)))
+
+
+@pytest.mark.parametrize("n", [300, 1500])
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_general_sparse(n, shuffled):
+    rng = np.random.default_rng(n)
+    matrix = sparse.csr_array(sparse.random(n, n, 2 / n, random_state=rng) + 4 * sparse.eye(n))
+    assert_one_step(matrix[rng.permutation(n)] if shuffled else matrix)
+
+
+@pytest.mark.parametrize("n", [200, 1200])
+def test_singular_sparse_matrix_gets_least_squares_steps(n):
+    ring = sparse.csr_array(sparse.eye(n) - sparse.eye(n, k=1) - sparse.eye(n, k=1 - n))
+    b = ring @ np.random.default_rng(0).normal(size=n)
+    x = ps.solve(lambda x: ring @ x - b, np.zeros(n), jac=lambda x: ring, method="newton").x
+    assert np.abs(ring @ x - b).max() <= 1e-8
+
+
+def test_time_limit_is_kept_while_superlu_works(monkeypatch):
+    finish = threading.Event()
+    monkeypatch.setattr("perpsolve._factorise._superlu", lambda *_: finish.wait(60) and None)
+    matrix = sparse.random(1500, 1500, 0.002, random_state=0) + sparse.eye(1500)
+    try:
+        result = ps.solve(lambda x: matrix @ x, np.ones(1500), jac=lambda x: matrix, time_limit=0.2)
+    finally:
+        finish.set()
+    assert result.status == ps.Status.TIME_LIMIT
+
+
+def test_background_thread_ends_with_its_factors():
+    before = set(threading.enumerate())
+    solver = factorise(sparse.csr_array(2 * sparse.eye(2000)), 0, None)
+    (thread,) = set(threading.enumerate()) - before
+    while (solution := solver(np.ones(2000), False)) is None:
+        pass
+    assert (solution == 0.5).all()
+    del solver
+    thread.join(60)
+    assert not thread.is_alive()
