@@ -5,6 +5,7 @@ from ._ampl._model import read_nl
 from ._api import solve, solve_inequalities, solve_lcp, solve_mcp, solve_ncp, solve_wlcp
 from ._plot import plot_history
 from ._result import Result, Status
+from ._scipy import fsolve, root
 from ._vi import solve_vi
 
 __version__ = "0.1.0"
@@ -13,11 +14,13 @@ __all__ = [
     "Result",
     "Status",
     "batch",
+    "fsolve",
     "kernels",
     "plot_history",
     "problems",
     "read_nl",
     "reference",
+    "root",
     "solve",
     "solve_inequalities",
     "solve_lcp",
