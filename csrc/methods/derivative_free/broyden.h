@@ -4,8 +4,9 @@
 
 #include "core/method.h"
 
-/* Relative length of a difference step: the square root of the rounding error. */
-static const double PS_PROBE = 0x1p-26;
+/* Relative length of a difference step: long enough for an F in single precision. The updates
+ * soon mend what it loses in accuracy. */
+static const double PS_PROBE = 0x1p-17;
 
 ps_status ps_broyden_inequalities(ps_run *run);
 

@@ -6,7 +6,7 @@ from .._types import Array
 from ._run import Run
 from ._systems import Iterate, System
 
-PROBE = 2.0**-26  # relative length of a difference step
+PROBE = 2.0**-17  # relative length of a difference step
 SEARCH_FAILED = "the line search found no acceptable step"
 
 
