@@ -11,3 +11,6 @@ subdir('csrc')
 if get_option('python')
   subdir('src/perpsolve')
 endif
+if get_option('benchmarks')
+  subdir('benchmarks')
+endif

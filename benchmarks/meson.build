@@ -1,0 +1,1 @@
+executable('bare', 'bare.c', dependencies: core_dependency)
