@@ -1,0 +1,72 @@
+# `make demo` and `make test` set up all that they need, in .venv and build/.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
+
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+BUILD := $(PIP) --no-build-isolation --no-deps
+# One BLAS thread each, since the tests run on every core.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
+C_FILES = $(shell find csrc benchmarks examples tests -name '*.[ch]')
+SANITIZED := $(abspath build/sanitize/site)
+# The tests that reach the most C in the least time. SANITIZE_TESTS=tests runs them all.
+SANITIZE_TESTS ?= tests
+
+.PHONY: demo test lint sanitize benchmark benchmark-c install tools clean
+
+demo: install
+	$(BIN)/python -m perpsolve demo
+
+test: install tools
+	$(PYTEST)
+
+lint: tools
+	ruff check .
+	ruff format --check .
+	mypy
+	cython-lint $(shell find src -name '*.pyx' -o -name '*.pxd')
+	clang-format --dry-run --Werror $(C_FILES)
+
+# Python itself is not instrumented, so the runtime is preloaded, and its own leaks are not ours.
+sanitize: tools
+	$(BUILD) --upgrade --target $(SANITIZED) -Cbuild-dir=build/sanitize/objects \
+	    -Csetup-args=-Db_sanitize=address,undefined -Csetup-args=-Db_lundef=false \
+	    -Csetup-args=-Doptimization=1 -Csetup-args=-Ddebug=true .
+	PYTHONPATH=$(SANITIZED) PYTHONMALLOC=malloc \
+	    LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+	    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0 \
+	    UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 \
+	    $(PYTEST) --capture=sys -m 'not unsanitized' $(SANITIZE_TESTS)
+
+benchmark: install tools
+	$(BIN)/python -m benchmarks.kernels
+	$(BIN)/python -m benchmarks.speed
+
+benchmark-c: $(VENV)/.ready
+	test -d build/c || meson setup build/c -Dpython=false -Dbenchmarks=true
+	ninja -C build/c
+	build/c/benchmarks/bare
+
+install: $(VENV)/.ready
+	$(BUILD) -Cbuild-dir=build/release -Csetup-args=-Dwerror=$(if $(CI),true,false) .
+
+tools: $(VENV)/.tools
+
+requirements = $(BIN)/python -c "import tomllib; \
+    file = tomllib.load(open('pyproject.toml', 'rb')); project = file['project']; \
+    extras = project['optional-dependencies']; print(*$(1), sep='\n')"
+
+$(VENV)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(call requirements,file['build-system']['requires'] + project['dependencies']) > $@.txt
+	$(PIP) -r $@.txt ninja
+	mv $@.txt $@
+
+$(VENV)/.tools: $(VENV)/.ready
+	$(call requirements,extras['test'] + extras['lint']) > $@.txt
+	$(PIP) -r $@.txt
+	mv $@.txt $@
+
+clean:
+	rm -rf build dist $(VENV)
