@@ -6,21 +6,24 @@ from collections.abc import Callable
 import numpy as np
 
 from .._compiled import StopRequested
-from .._methods import METHODS, ProblemClass, refuse_method
+from .._methods import METHODS, refuse_method
 from .._problem import Problem
 from .._result import HISTORY, SOLVED_MESSAGE, Result, Status, explain
 from .._settings import Settings
-from . import _broyden, _modulus, _pand
+from . import _broyden, _broyden_kkt, _inexact_lm, _modulus, _pand
 from ._run import Abort, Run, Stop
 
 ITERATIONS: dict[str, Callable[[Run], None]] = {
     "broyden": _broyden.iterate,
+    "broyden-kkt": _broyden_kkt.iterate,
+    "inexact-lm": _inexact_lm.iterate,
     "modulus": _modulus.iterate,
     "pand-sr": _pand.iterate_spectral,
     "pand-br": _pand.iterate_broyden,
     "psane": _pand.iterate_spectral,
 }
-_LADDER = ("broyden-kkt", "broyden", "pand-sr", "modulus", "pand-br", "inexact-lm")
+# Not inexact-lm, which evaluates F outside the bounds.
+_LADDER = ("broyden-kkt", "broyden", "pand-sr", "modulus", "pand-br")
 
 
 def _attempt(run: Run, name: str) -> None:
@@ -34,10 +37,7 @@ def _attempt(run: Run, name: str) -> None:
 def _climb_ladder(run: Run) -> None:
     """`auto`: the papers' methods in turn, each from the start."""
     start = run.current
-    names = [name for name in _LADDER if name in ITERATIONS]
-    names = [name for name in names if METHODS[name].classes & run.problem_class]
-    if run.problem_class not in (ProblemClass.LCP, ProblemClass.VI):
-        names = [name for name in names if name != "inexact-lm"]  # it leaves the bounds
+    names = [name for name in _LADDER if METHODS[name].classes & run.problem_class]
     for name in names:
         run.move(start)
         try:
