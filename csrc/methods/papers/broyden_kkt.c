@@ -23,7 +23,7 @@
 static const ps_parameter RHO = {"rho", PS_REAL, 0.5, 0.5, "(0, 1)"};
 static const ps_parameter EPSILON = {"epsilon", PS_REAL, 0.1, 0.1, "(0, 0.16666666666666666)"};
 static const ps_parameter SIGMA = {"sigma", PS_SEQUENCE, 1, 1, "[0, inf)"};
-static const ps_parameter B_0 = {"b0", PS_REAL, 1, 1, "(0, inf)"};
+static const ps_parameter B_0 = {"B0", PS_REAL, 1, 1, "(0, inf)"};
 
 static const double SHORTEST_STEP = 1e-20, SHORTEST_FRESH_STEP = 1e-3, SHORTEST_STALE_STEP = 0.1;
 static const double SHIFTS[] = {0, 1e-6, 1e-4, 1e-2, 1, 100};

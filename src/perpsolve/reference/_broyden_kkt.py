@@ -42,7 +42,7 @@ class _Solver:
         self.rows, self.limits = np.empty((0, self.n)), np.empty(0)
         if run.published:
             self.turn_bounds_into_constraints()
-        self.b = run.option("b0") * np.eye(self.n)
+        self.b = run.option("B0") * np.eye(self.n)
         self.z_units = self.w_units = np.ones(self.lower.size)
         self.k = self.age = 0
         self.failure = ""
@@ -79,7 +79,7 @@ class _Solver:
         else:
             self.b = forward_differences(run, point.z, point.w, n)
         if not np.isfinite(self.b).all():
-            self.b = run.option("b0") * np.eye(n)
+            self.b = run.option("B0") * np.eye(n)
         size = _as_unit(norm(self.b.ravel()) / math.sqrt(n))
         lengths = np.array([_as_unit(norm(row)) for row in g])
         self.w_units = np.append(np.full(n, size), lengths)

@@ -16,7 +16,7 @@ from ._differences import forward_differences
 from ._phi import phi, phi_with_gradient
 from ._run import Abort, Point, Run, Stop, norm
 
-_SHORTEST_STEP = 1e-20
+_SHORTEST_STEP, _PROJECTED_DECREASE = 1e-20, 0.1
 _LARGEST_FACTORED_OPERATOR = 300
 _FINEST_TOLERANCE = 1e-14
 _HIDDEN_RESIDUAL, _MOST_SLOW_ITERATIONS = 0.1, 2
@@ -50,8 +50,6 @@ class _Solver:
 
     def with_better_slack(self, z: _Iterate) -> _Iterate:
         """y = F(x) in the components where that makes H smaller."""
-        if self.run.published:
-            return z
         gap, value = np.split(z.h, 2)
         closing = self.weights * z.f
         better = phi(z.x, closing, self.p, self.q) ** 2 < gap**2 + value**2
@@ -120,17 +118,14 @@ class _Solver:
         x, y = z.x + length * d[: run.n], z.y + length * d[run.n :]
         if not np.isfinite(d).all():
             return z._replace(merit=math.nan), None
-        if not run.published and length == 1:
-            inside = run.evaluate(x)
-            projected = self.with_better_slack(self.at(inside.x, y, inside.f))
-            good = projected.merit <= run.option("tau") * z.merit
-            if good or np.array_equal(inside.x, x):
-                return projected, inside
-        f = run.call(x)
-        if run.published or np.isfinite(f).all() or x.min() >= 0:
-            return self.with_better_slack(self.at(x, y, f)), None
+        if run.published:
+            return self.at(x, y, run.call(x)), None
         inside = run.evaluate(x)
-        return self.with_better_slack(self.at(inside.x, y, inside.f)), inside
+        projected = self.with_better_slack(self.at(inside.x, y, inside.f))
+        if x.min() >= 0 or projected.merit < (1 - _PROJECTED_DECREASE * length) * z.merit:
+            return projected, inside
+        outside = self.with_better_slack(self.at(x, y, run.call(x)))
+        return (projected, inside) if math.isnan(outside.merit) else (outside, None)
 
     def search(
         self, z: _Iterate, d: Array, gradient: Array
