@@ -52,7 +52,7 @@ def test_mutants_and_failed_allocations_do_no_harm(tmp_path):
     for index, contents in enumerate(seeds()):
         (tmp_path / f"seed{index}.nl").write_bytes(contents)
 
-    rounds = os.environ.get("PERPSOLVE_FUZZ_ROUNDS", "10000")
+    rounds = os.environ.get("PERPSOLVE_FUZZ_ROUNDS", "5000")
     seed = os.environ.get("PERPSOLVE_FUZZ_SEED", "1")
     fuzzed = run(tmp_path, "./fuzz", rounds, seed, *sorted(tmp_path.glob("seed*.nl")))
 

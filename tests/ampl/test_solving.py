@@ -155,6 +155,15 @@ def test_equations_are_matched_to_variables_that_they_hold(read):
     assert_allclose(ps.solve_mcp(problem).x, [0, 2, 3], atol=1e-8)
 
 
+def test_a_shuffled_chain_of_equations_gets_its_diagonal_back(read):
+    n = 500
+    place = np.random.default_rng(0).permutation(n).tolist()
+    rows = [Row("n1", {place[i - 1]: -1, place[i]: 3, place[(i + 1) % n]: -1}) for i in range(n)]
+    rows.append(Row("n1", {n: 1}, complements(n)))
+    problem = read(nl(rows, bounds=[FREE] * n + [POSITIVE]))
+    assert_array_equal(problem.jac(problem.x0).diagonal()[:n], 3)
+
+
 BYSTANDER = Row("n1", {1: 1}, complements(1))
 
 

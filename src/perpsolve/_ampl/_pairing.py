@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from .._types import Array
 from ._binding import File, System
+from ._functions import Jacobian
+from ._matching import match_rows
 
 Indices = NDArray[np.intp]
 
@@ -127,19 +128,8 @@ def pair_rows(file: File, auxiliaries: Auxiliaries) -> Indices:
     waiting = rows == NO_ROW
     if waiting.sum() > equations.size:
         waiting &= file.lower != file.upper
-    # A system of equations alone keeps the order of its file.
-    rows[waiting] = _match(file, equations, waiting) if conditions.size else equations
+    if conditions.size and equations.size:  # equations alone keep the order of their file
+        slopes = Jacobian(System(file, equations, 1.0, waiting))
+        equations = equations[match_rows(slopes(file.start.clip(file.lower, file.upper)[waiting]))]
+    rows[waiting] = equations
     return rows
-
-
-def _match(file: File, equations: Indices, variables: NDArray[np.bool_]) -> Indices:
-    """Order the equations so that as many as possible hold their own variable."""
-    system = System(file, equations, 1.0, variables)
-    pattern = csr_array((np.ones(system.indices.size), system.indices, system.indptr), system.shape)
-    if equations.size == 0 or pattern.diagonal().all():
-        return equations
-    from scipy.sparse.csgraph import maximum_bipartite_matching  # slow to import, seldom needed
-
-    order = maximum_bipartite_matching(pattern, perm_type="row")
-    order[order < 0] = np.setdiff1d(np.arange(equations.size), order)
-    return equations[order]
