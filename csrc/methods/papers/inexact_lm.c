@@ -11,8 +11,8 @@
  * - (3.7) asks only for descent, and (3.8) for a share of the decrease that the slope predicts: the
  *   printed terms in |d|^2 have units, and reject every good step where J is small.
  * - alpha falls after a full step and rises after a short one.
- * - Each trial is made first with x projected, and kept so if that gains enough or if F is undefined
- *   outside.
+ * - Each trial is made first with x projected, and kept so if that gains enough or if F is
+ * undefined outside.
  * - The slack y_i becomes F_i(x) wherever that makes |H| smaller.
  * - Where |H| stops falling, the method starts again from constant vectors of growing size.
  * Always: it stops on the user's residual; lm_step.c eliminates y, and uses conjugate gradients
@@ -45,7 +45,7 @@ static const ps_parameter ETA = {"eta", PS_SEQUENCE, 1, 1, "[0, inf)"};
 enum { MOST_SLOW_ITERATIONS = 2, MOST_IDLE_ITERATIONS = 30, RESTARTS = 4 };
 static const double SHORTEST_STEP = 1e-20;
 static const double PROJECTED_DECREASE = 0.1; /* for a full step */
-static const double HIDDEN_RESIDUAL = 0.1; /* |H| below this share of the residual hides it */
+static const double HIDDEN_RESIDUAL = 0.1;    /* |H| below this share of the residual hides it */
 static const double PROGRESS = 0.9, RESTART_GROWTH = 10;
 static const double ROUNDING = 1e-10; /* a stall at this share of the first residual is final */
 static const double LOOSENING = 0.1, TIGHTENING = 4, LEAST_TRUST = 1e-12, SHORT_STEP = 0.25;

@@ -1,0 +1,1 @@
+"""The papers' tables of iteration counts, regenerated beside the printed ones."""
