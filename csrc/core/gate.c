@@ -174,6 +174,7 @@ static bool evaluate_from(ps_run *run, ps_point *point, const double *x) {
     ps_step_job job = {.x = x, .out = ps_writable(run, point), .copy = ps_argument(run)};
     point->residual = point->norm = point->merit = NAN;
     if (isnan(place(run, job))) {
+        memmove(point->x, x, (size_t)run->n * sizeof *x); /* not what a failed projection left */
         fill_with_nan(run, point);
         return false;
     }

@@ -71,7 +71,9 @@ ps_status ps_begin(ps_run *run, const ps_method *method, ps_patience patience) {
     if (ps_solves(run, &run->current))
         return PS_SOLVED;
     if (!finite && !method->takes_undefined_start)
-        return ps_give_up(run, PS_NOT_FINITE, "F is not finite at the start");
+        return ps_give_up(run, PS_NOT_FINITE,
+                          run->nfev ? "F is not finite at the start"
+                                    : "the projection of the start is not finite");
     return ps_attempt(run, method, patience);
 }
 

@@ -1,0 +1,129 @@
+"""Seeded fault injection. `inject(seed)` replays one faulted solve and checks its outcome."""
+
+import functools
+from unittest import mock
+
+import numpy as np
+from contract.pairings import CORE, into_ball
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from perpsolve import Status, _core
+from perpsolve._methods import METHODS, ProblemClass
+
+VALUES = [np.nan, np.inf, -np.inf, 1e308, -1e308]
+
+
+class Injected(Exception):
+    pass
+
+
+class Fault:
+    """Spoils the output of a function from some call on: once, now and then, or for good."""
+
+    def __init__(self, rng):
+        self.rng, self.calls, self.raised = rng, 0, False
+        self.first = int(rng.geometric(rng.choice([0.5, 0.1])))
+        self.persistence = rng.choice([0, 0.3, 1])
+        self.raises = rng.random() < 0.15
+        self.value, self.share = rng.choice(VALUES), rng.choice([0, 0.5, 1])
+
+    def spoil(self, output):
+        self.calls += 1
+        if self.calls < self.first or (
+            self.calls > self.first and self.rng.random() >= self.persistence
+        ):
+            return output
+        if self.raises:
+            self.raised = True
+            raise Injected
+        output = np.array(output)
+        hit = self.rng.random(output.shape) < self.share
+        hit.flat[self.rng.integers(output.size)] = True
+        output[hit] = self.value
+        return output
+
+
+def choose_target(rng, case):
+    targets = ["callback", "allocation", "allocation"]
+    if case.problem_class in (ProblemClass.LCP, ProblemClass.MIXED_LCP):
+        targets += ["operator", "entries"]
+    elif not case.linear:
+        targets += ["fun", "fun", "fun", "jac", "jac"]
+    return rng.choice(targets + ["project"] * 2 * (case.problem_class == ProblemClass.CONVEX))
+
+
+def inject(seed):
+    """Returns the kind of outcome."""
+    rng = np.random.default_rng(seed)
+    case = CORE[rng.integers(len(CORE))].resized(int(rng.choice([1, 2, 6, 9, 40, 130])))
+    fault, target, returned = Fault(rng), choose_target(rng, case), {}
+    form = sparse.csr_array if rng.random() < 0.4 else np.asarray
+    limit = int(rng.choice([20, 300]))
+    keywords = {"max_nfev": limit, "x0": case.x0 * rng.normal(0, 2, case.n)}
+    if "published" in METHODS[case.method].parameters and rng.random() < 0.2:
+        refused = case.method == "broyden" and case.problem_class.name in ("MCP", "MIXED_LCP")
+        keywords["options"] = {"published": not refused}
+
+    def fun(x):
+        assert np.isfinite(x).all()
+        returned.setdefault("calls", []).append(x)
+        f = fault.spoil(case.fun(x)) if target == "fun" else case.fun(x)
+        returned.setdefault(x.tobytes(), []).append(f)
+        return f
+
+    def jac(x):
+        return form(fault.spoil(case.jac(x)) if target == "jac" else case.jac(x))
+
+    if case.linear:
+        keywords["matrix"] = form(case.matrix)
+    else:
+        keywords |= {"fun": fun, "jac": jac if target == "jac" or rng.random() < 0.4 else None}
+    if target == "operator":
+        keywords["matrix"] = LinearOperator(
+            case.matrix.shape,
+            lambda v: fault.spoil(case.matrix @ v),
+            case.matrix.T.dot,
+            dtype=float,
+        )
+    elif target == "entries":
+        fault.first, fault.raises, fault.value = 1, False, rng.choice([1e308, -1e308, 1e-308, 0])
+        case.matrix = fault.spoil(case.matrix)
+        keywords["matrix"] = form(case.matrix)
+    elif target == "project":
+        keywords["project"] = lambda x: fault.spoil(into_ball(x))
+    elif target == "callback":
+        keywords["callback"] = lambda state: np.copyto(state.x, fault.spoil(state.x))
+
+    failing = int(rng.geometric(rng.choice([0.1, 0.02]))) if target == "allocation" else 0
+    patched = functools.partial(_core.solve, failing_allocation=failing)
+    with np.errstate(all="ignore"), mock.patch.object(_core, "solve", patched):
+        try:
+            result = case.solve(**keywords)
+        except Injected:
+            return "raised"
+        except MemoryError:
+            assert target == "allocation"
+            return "out of memory"
+        assert not fault.raised
+        check(case, result, target, returned, limit)
+    return result.status.name
+
+
+def check(case, result, target, returned, limit):
+    assert result.nfev <= limit
+    assert len(result.history) == result.nit + 1
+    assert result.success == (result.residual <= 1e-8) == (result.status == Status.SOLVED)
+    assert result.status != Status.INFEASIBLE or target in ("entries", "operator")
+    assert np.isfinite(result.x).all()
+    if not case.linear:
+        assert result.nfev == len(returned.get("calls", []))
+    if target == "fun" and not np.isnan(result.residual):
+        # F may lie; the result must be true of what it said at x.
+        assert any(np.array_equal(f, result.fun) for f in returned[result.x.tobytes()])
+    if target in ("fun", "operator", "entries"):
+        recomputed = case.residual(result, result.fun)
+        assert not result.success or recomputed <= 1.001e-8
+    elif not np.isnan(result.residual):
+        scale = max(1, np.abs(result.x).max())
+        np.testing.assert_allclose(result.residual, case.residual(result), 1e-6, 1e-12 * scale)

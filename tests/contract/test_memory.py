@@ -1,0 +1,127 @@
+"""Point 7: memory follows the job, and none is left behind."""
+
+import ctypes
+import gc
+import os
+import subprocess
+import sys
+import textwrap
+
+import numpy as np
+import pytest
+from contract.faults import inject
+from contract.pairings import CORE
+
+pytestmark = [
+    pytest.mark.unsanitized,
+    pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's accounts of memory"),
+]
+SOLVES = int(os.environ.get("PERPSOLVE_FAULTS", "1000"))
+
+PREAMBLE = """
+import re, resource, numpy as np, perpsolve as ps
+
+def status(name):
+    return 1024 * int(re.search(name + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
+
+def peak_of(solve):
+    open("/proc/self/clear_refs", "w").write("5")
+    before = status("VmRSS")
+    return solve(), status("VmHWM") - before
+"""
+
+
+def run(script):
+    """In a fresh process, which returns freed vectors to the system at once."""
+    environment = os.environ | {"MALLOC_MMAP_THRESHOLD_": "1000000"}
+    command = [sys.executable, "-c", PREAMBLE + textwrap.dedent(script)]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_peak_memory():
+    output = run("""
+        def fun(x):  # ill-conditioned, so that every point and factor is used
+            f = np.expm1(x)
+            f *= weights
+            return f
+
+        n = 10**6
+        weights, x0 = np.geomspace(1e-3, 1, n), np.ones(n)
+        for method in ("pand-sr", "psane", "modulus", "broyden"):
+            solve = ps.solve_ncp if method == "modulus" else ps.solve
+            result, peak = peak_of(lambda: solve(fun, x0, method=method, max_iter=45))
+            print(peak / (8 * n))
+            del result
+    """)
+    *spectral, broyden = map(float, output.split())
+    assert max(spectral) <= 8.2  # vectors, F's own output and a little rounding included
+    assert broyden * 8e6 < 1e9
+
+
+def test_an_oversized_request_is_refused_under_a_cap():
+    output = run("""
+        x0 = np.zeros(10**6)
+        ps.solve(np.exp, x0, max_iter=1)
+        resource.setrlimit(resource.RLIMIT_AS, (status("VmSize") + 2**30,) * 2)
+        for solve in (
+            lambda: ps.solve(np.exp, x0, method="broyden", options={"memory": 1000}),
+            lambda: ps.solve(np.exp, x0, method="pand-br", options={"restart": 10**6}),
+            lambda: ps.solve_inequalities(lambda x: np.exp(x[1:]), x0, method="broyden"),
+        ):
+            try:
+                solve()
+            except MemoryError as error:
+                print(error)
+        assert ps.solve(lambda x: x - 1, x0).success
+    """)
+    assert len(output.splitlines()) == 3
+    for message in output.splitlines():
+        assert " GB for 1000000 unknowns" in message
+        assert "method=" in message
+
+
+class MallocInfo(ctypes.Structure):
+    _fields_ = [("words", ctypes.c_size_t * 10)]
+
+
+def bytes_and_blocks_in_use():
+    library = ctypes.CDLL(None)
+    if not hasattr(library, "mallinfo2"):
+        pytest.skip("the C library has no mallinfo2")
+    library.mallinfo2.restype = MallocInfo
+    gc.collect()
+    words = library.mallinfo2().words
+    return np.array([words[4] + words[7], sys.getallocatedblocks()])  # mapped, and on the heap
+
+
+def test_faulted_solves_leave_nothing_behind():
+    seeds = 500
+    for seed in range(seeds):  # fills every cache
+        inject(seed)
+    before = bytes_and_blocks_in_use()
+    for k in range(SOLVES):
+        inject(k % seeds)
+    grown = bytes_and_blocks_in_use() - before
+    print("bytes and blocks gained:", grown)
+    assert np.all(grown < [200_000, 300])
+
+
+def test_reference_counts_stay_flat():
+    def raises(state):
+        raise KeyError
+
+    for case in CORE:
+        fun, jac = case.fun, case.jac
+        keywords = {} if case.linear else {"fun": fun, "jac": jac}
+        held = [fun, jac, raises, case.x0, case.matrix, case.q, case.solve().history.dtype]
+        gc.collect(1)
+        before = list(map(sys.getrefcount, held))
+        for _ in range(3):
+            case.solve(**keywords)
+            case.solve(max_nfev=1, **keywords)
+            with pytest.raises(KeyError):
+                case.solve(callback=raises, **keywords)
+        gc.collect(1)
+        assert list(map(sys.getrefcount, held)) <= before, case
