@@ -1,0 +1,141 @@
+"""Each example runs, draws, and gets an answer that is checked here by other means."""
+
+import runpy
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import lsq_linear
+
+ROOT = Path(__file__).parents[1]
+matplotlib = pytest.importorskip("matplotlib")
+
+
+@pytest.fixture
+def run(monkeypatch):
+    matplotlib.use("Agg")
+    from matplotlib import pyplot
+
+    def run_example(name):
+        shown = []
+        monkeypatch.setattr(pyplot, "show", lambda: shown.append(pyplot.gcf()))
+        names = runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+        (figure,) = shown
+        assert all(axes.has_data() for axes in figure.axes)
+        figure.canvas.draw()
+        return names
+
+    yield run_example
+    pyplot.close("all")
+
+
+def test_every_example_is_tested_and_listed_in_the_guide():
+    guide = (ROOT / "docs" / "guide.md").read_text(encoding="utf-8")
+    for path in (ROOT / "examples").glob("*.*"):
+        assert f"test_{path.stem}" in globals()
+        assert f"examples/{path.name}" in guide
+
+
+def test_obstacle(run):
+    example = run("obstacle")
+    z = np.pad(example["height"], 1)
+    around = z[:-2, 1:-1] + z[2:, 1:-1] + z[1:-1, :-2] + z[1:-1, 2:]
+    force = (4 * example["height"] - around) / example["h"] ** 2 + example["weight"]
+    assert abs(np.minimum(force, example["height"] - example["obstacle"])).max() < 2e-8
+    assert 0.02 < example["contact"].mean() < 0.5
+
+
+def test_american_option(run):
+    steps = 1000
+    up, growth = np.exp(0.2 / steps**0.5), np.exp(0.05 / steps)
+    chance = (growth - 1 / up) / (up - 1 / up)
+    tree = np.zeros(steps + 2)
+    for k in range(steps, -1, -1):
+        held = (chance * tree[1:] + (1 - chance) * tree[:-1]) / growth
+        tree = np.maximum(held, 100 - 100 * up ** np.arange(-k, k + 1, 2.0))
+    assert run("american_option")["at_the_money"] == pytest.approx(tree[0], abs=0.02)
+
+
+def test_nash_cournot(run):
+    example = run("nash_cournot")
+    for tax, outputs in zip(example["taxes"], example["outputs"], strict=True):
+        for firm, output in enumerate(outputs):
+            choices = np.append(np.linspace(0, example["capacity"][firm], 200), output)
+            unit_cost = example["cost"][firm] + tax * example["emissions"][firm] + 0.1 * choices
+            profits = choices * (example["price"](outputs.sum() - output + choices) - unit_cost)
+            assert profits[-1] >= profits.max() - 1e-5
+
+
+def test_traffic(run):
+    example = run("traffic")
+    for demand, flows in zip(example["demands"], example["flows"], strict=True):
+        times = example["route_times"](flows)
+        assert flows.sum() == pytest.approx(demand)
+        assert abs(np.minimum(flows, times - times.min())).max() < 1e-7
+    assert np.subtract(example["time_open"], example["time_closed"]).max() > 5
+
+
+def test_fisher_market(run):
+    example = run("fisher_market")
+    shares, prices = example["shares"], example["prices"]
+    np.testing.assert_allclose(shares.sum(axis=0), 1, atol=1e-7)
+    np.testing.assert_allclose(shares @ prices, example["budgets"], atol=1e-6)
+    worth = example["values"] / prices
+    assert (shares * (worth.max(axis=1, keepdims=True) - worth)).max() < 1e-6
+
+
+def test_chemical_equilibrium(run):
+    example = run("chemical_equilibrium")
+    ch4, h2o, co, co2, h2 = example["amounts"].T
+    np.testing.assert_allclose(ch4 + co + co2, 1, atol=1e-8)
+    shift = np.exp(4400 / example["temperatures"] - 4.04)
+    np.testing.assert_allclose(co2 * h2 / (co * h2o), shift, rtol=1e-7)
+
+
+def test_numba_function(run):
+    pytest.importorskip("numba")
+    for result in run("numba_function")["results"]:
+        assert result.x.mean() == pytest.approx(2 * (1 - 0.01**0.5) / 0.99, abs=1e-6)
+
+
+def call(*command):
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def run_c(tmp_path_factory):
+    if not all(map(shutil.which, ("meson", "ninja", "cc"))):
+        pytest.skip("needs meson, ninja and a C compiler")
+    build = tmp_path_factory.mktemp("core")
+    call("meson", "setup", build, "-Dpython=false", "-Doptimization=0")
+    call("ninja", "-C", build, "csrc/libperpsolve.a")
+
+    def compile_and_run(source):
+        library, program = build / "csrc" / "libperpsolve.a", build / source.stem
+        call("cc", "-Icsrc/include", source, library, "-lm", "-pthread", "-o", program)
+        return call(program)
+
+    return compile_and_run
+
+
+def test_the_program_in_the_manual(run_c, tmp_path):
+    page = (ROOT / "docs" / "c-interface.md").read_text(encoding="utf-8")
+    source = tmp_path / "first.c"
+    source.write_text(page.split("```c\n")[1].split("```")[0])
+    assert run_c(source) == "x = (4.0000, 3.0000)\n"
+
+
+def test_hanging_string(run_c):
+    picture, summary = run_c(ROOT / "examples" / "hanging_string.c").split("SOLVED")
+    assert picture.count("o") == 71 and "#" in picture
+
+    # The string minimises its energy, which is a bounded least-squares problem in its slopes.
+    t = np.arange(73) / 72
+    slopes = np.diff(np.eye(73), axis=0)[:, 1:-1]
+    free, hill = 3 * t * (t - 1), -0.05 - 8 * (t[1:-1] - 0.6) ** 2
+    heights = lsq_linear(slopes, np.diff(free), (hill, np.inf), method="bvls", tol=1e-14).x
+    assert float(summary.split("height")[1].split()[0]) == pytest.approx(heights[17], abs=1e-6)
