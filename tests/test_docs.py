@@ -1,0 +1,66 @@
+"""The Python blocks of the README and the manual run, and so do the docstrings' examples."""
+
+import doctest
+import importlib
+import re
+from pathlib import Path
+
+import pytest
+
+import perpsolve
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)")
+matplotlib = pytest.importorskip("matplotlib")
+
+
+def read(path):
+    return path.read_text(encoding="utf-8")
+
+
+def modules_with_examples():
+    for path in sorted((ROOT / "src").rglob("*.py*")):
+        if path.suffix in (".py", ".pyx") and ">>>" in read(path):
+            parts = path.relative_to(ROOT / "src").with_suffix("").parts
+            yield ".".join(parts).removesuffix(".__init__")
+
+
+@pytest.fixture(autouse=True)
+def no_windows_or_stray_files(monkeypatch, tmp_path):
+    matplotlib.use("Agg")
+    from matplotlib import pyplot
+
+    monkeypatch.setattr(pyplot, "show", lambda: None)
+    monkeypatch.chdir(tmp_path)
+    yield
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(read(p))], ids=lambda p: p.name)
+def test_python_blocks_run(page):
+    text, namespace = read(page), {"__name__": "__main__"}
+    for block in BLOCK.finditer(text):
+        # The blank lines make a traceback point into the page.
+        source = "\n" * text.count("\n", 0, block.start(1)) + block[1]
+        exec(compile(source, str(page), "exec"), namespace)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", read(page), flags=re.DOTALL)
+    assert [link for link in LINK.findall(prose) if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("name", list(modules_with_examples()))
+def test_docstring_examples(name):
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    outcome = doctest.testmod(importlib.import_module(name), optionflags=flags, verbose=False)
+    assert outcome.attempted and not outcome.failed
+
+
+def test_public_functions_have_examples():
+    public = {name: getattr(perpsolve, name) for name in perpsolve.__all__}
+    functions = {k: v for k, v in public.items() if callable(v) and not isinstance(v, type)}
+    assert [name for name, function in functions.items() if ">>>" not in function.__doc__] == []
