@@ -8,7 +8,7 @@
 
 enum {
     SMALLEST_WITHOUT_JACOBIAN = 30, /* from here on, n differences cost more than a whole solve */
-    SMALLEST_KRYLOV = 300,
+    SMALLEST_COSTLY = 300,          /* and from here on, more than several solves */
     LARGEST_ROAMING = 20000 /* beyond it, only the rungs marked `always` are worth their cost */
 };
 
@@ -20,6 +20,8 @@ enum {
 };
 
 static const ps_rung NEWTON = {NULL, ps_iterate_in_stages, {0}, {300, 15, 0.7}};
+static const ps_rung SPECTRAL = {.method = &PS_PAND_SR, .patience = {1000, 40, 0.5}};
+static const ps_rung KRYLOV = {.method = &PS_NEWTON_KRYLOV, .patience = {100, 4, 0.5}};
 static const ps_rung FINISH = {NULL, ps_iterate_newton, {0}, {60, 8, 0.7}};
 
 /* Each begins at the start, and Newton's method finishes from where it ends. */
@@ -99,9 +101,15 @@ static bool try_newton(climb *c) {
     ps_run *run = ladder->run;
     bool resumed = run->nit > c->first_iteration && resume(c);
     bool preconditioned = ps_given(run, &PS_PRECONDITIONER) && !ps_given(run, &PS_LINEAR_SOLVER);
-    if (preconditioned || (run->n >= SMALLEST_KRYLOV && knows_only_values(run) &&
-                           ps_lacks_structure(&ladder->newton->jacobian))) {
-        if (ps_climb(ladder, (ps_rung){.method = &PS_NEWTON_KRYLOV, .patience = {100, 6, 0.5}}))
+    bool costly = !preconditioned && run->n >= SMALLEST_COSTLY && knows_only_values(run) &&
+                  ps_lacks_structure(&ladder->newton->jacobian);
+    if (costly) {
+        if (ps_climb(ladder, SPECTRAL))
+            return true;
+        resumed = resume(c);
+    }
+    if (costly || preconditioned) {
+        if (ps_climb(ladder, KRYLOV))
             return true;
         resumed = resume(c);
     }

@@ -183,23 +183,34 @@ static bool evaluate_at_random(ps_differences *d, double factor) {
     return evaluate(d) > 0;
 }
 
-bool ps_predicts(ps_differences *d, const ps_matrix *jacobian, double leniency) {
-    if (!evaluate_at_random(d, 1))
-        return true;
+/* The row that the Jacobian predicts worst along a random direction, or -1 if all are right. */
+static intptr_t worst_row(ps_differences *d, const ps_matrix *jacobian) {
     const double *f = d->value;
-    double largest_size = 0, largest_excess = 0;
+    intptr_t worst = -1;
+    double largest = 0;
     for (intptr_t i = 0; i < jacobian->rows; i++) {
-        double change = d->f[i] - f[i], size = 0;
+        double error = d->f[i] - f[i], size = 0;
         for (int64_t k = jacobian->starts[i]; k < jacobian->starts[i + 1]; k++) {
             double term = jacobian->values[k] * d->steps[jacobian->indices[k]];
-            change -= term;
+            error -= term;
             size += fabs(term);
         }
-        double excess = fabs(change) - AGREEMENT * size - 64 * DBL_EPSILON * fabs(f[i]);
-        largest_size = size > largest_size ? size : largest_size;
-        largest_excess = excess > largest_excess ? excess : largest_excess;
+        double excess = fabs(error) - AGREEMENT * size - 64 * DBL_EPSILON * fabs(f[i]);
+        if (excess > largest)
+            largest = excess, worst = i;
     }
-    return largest_excess <= leniency * largest_size;
+    return worst;
+}
+
+/* Curvature or noise may spoil a prediction too. The pattern is at fault only if the row changes
+ * while its own unknowns stand still. */
+bool ps_pattern_holds(ps_differences *d, const ps_matrix *jacobian) {
+    intptr_t i = evaluate_at_random(d, 1) ? worst_row(d, jacobian) : -1;
+    if (i < 0)
+        return true;
+    for (int64_t k = jacobian->starts[i]; k < jacobian->starts[i + 1]; k++)
+        d->x[jacobian->indices[k]] = d->origin[jacobian->indices[k]];
+    return evaluate(d) == 0 || d->f[i] == d->value[i];
 }
 
 /* The mean relative gap between two differences with steps of different length. */

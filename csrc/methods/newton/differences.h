@@ -23,9 +23,8 @@ int ps_apply_differences(void *data, bool transpose, const double *v, double *ou
 /* How far the rows that depend on the middle unknown lie from it, by one evaluation. */
 bool ps_middle_reach(ps_differences *differences, intptr_t *below, intptr_t *above);
 
-/* Whether a sparse Jacobian predicts F along a random direction, by one evaluation. Errors below
- * `leniency` times the largest row's change do not count. */
-bool ps_predicts(ps_differences *differences, const ps_matrix *jacobian, double leniency);
+/* Whether the pattern of these differences covers F, by one or two evaluations. */
+bool ps_pattern_holds(ps_differences *differences, const ps_matrix *jacobian);
 
 /* Tests the steps against a noisy F and against tiny unknowns. True if it changed the rule. */
 bool ps_choose_steps(ps_differences *differences);

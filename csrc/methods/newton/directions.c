@@ -18,6 +18,8 @@ static bool solve(ps_newton *newton, const double *shift, ps_structure structure
 bool ps_newton_direction(ps_newton *newton, double regularisation) {
     ps_run *run = newton->run;
     if (!ps_is_complementarity(run) && newton->proximal == 0 && regularisation == 0) {
+        if (ps_tridiagonal_direction(newton))
+            return true;
         ps_combine(run->team, run->n, newton->direction, -1, run->current.f, 0, NULL);
         return solve(newton, NULL, PS_GENERAL);
     }

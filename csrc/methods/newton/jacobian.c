@@ -14,7 +14,6 @@ enum {
 };
 static const double MOST_DENSE_ENTRIES = 2.5e7;
 static const double SPARSE_SHARE = 0.08; /* a dense matrix with fewer nonzeros is made sparse */
-static const double LENIENCY = 1e-6;
 
 static ps_source unstructured_source(const ps_run *run) {
     return (double)run->rows * (double)run->n <= MOST_DENSE_ENTRIES ? PS_ALL_COLUMNS : PS_PRODUCTS;
@@ -107,9 +106,8 @@ static void difference(ps_jacobian *jacobian) {
         ps_differences *differences = differences_of(jacobian);
         ps_grouped_differences(differences, &jacobian->groups,
                                reserve_values(jacobian, jacobian->groups.pattern));
-        double leniency = jacobian->run->n < SMALLEST_PROBED ? 0 : LENIENCY;
         if (jacobian->source == PS_GIVEN_PATTERN ||
-            ps_predicts(differences, &jacobian->matrix, leniency))
+            ps_pattern_holds(differences, &jacobian->matrix))
             return;
         jacobian->source = PS_PROBED_PATTERN;
         jacobian->grouped = false;

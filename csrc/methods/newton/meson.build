@@ -16,5 +16,6 @@ core_sources += files(
   'search.c',
   'secant.c',
   'system.c',
+  'tridiagonal.c',
   'weighted.c',
 )

@@ -13,8 +13,12 @@ enum { MOST_EXTENSIONS = 12, MOST_UNDEFINED = 30 };
 
 double ps_largest(intptr_t n, const double *v) {
     double largest[4] = {0}; /* four chains, which the processor overlaps */
-    for (intptr_t i = 0; i < n; i++)
-        largest[i % 4] = fabs(v[i]) > largest[i % 4] ? fabs(v[i]) : largest[i % 4];
+    intptr_t i = 0;
+    for (; i + 4 <= n; i += 4)
+        for (int k = 0; k < 4; k++)
+            largest[k] = fabs(v[i + k]) > largest[k] ? fabs(v[i + k]) : largest[k];
+    for (; i < n; i++)
+        largest[0] = fmax(largest[0], fabs(v[i]));
     return fmax(fmax(largest[0], largest[1]), fmax(largest[2], largest[3]));
 }
 

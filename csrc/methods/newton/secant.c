@@ -24,6 +24,10 @@ void ps_secant_steps(ps_newton *newton, double first_squares) {
     double worthwhile = worthwhile_ratio(newton);
     if (worthwhile == 0 || ps_solves(run, &run->current))
         return;
+    if (newton->tridiagonal) {
+        ps_diagonal_secant_steps(newton, first_squares);
+        return;
+    }
     int most = (int)fmin(fmax(STORED_DOUBLES / (double)n, FEWEST_STEPS), MOST_STEPS);
     double *storage = ps_reserve(run->context, &newton->steps, most * (double)n, sizeof *storage);
     double *steps[MOST_STEPS + 1] = {newton->direction}, squares[MOST_STEPS + 1];

@@ -42,6 +42,7 @@ typedef struct {
     ps_part part;
     ps_matrix matrix;
     bool reduced, iterative, on_diagonal, needs_pivoting;
+    bool tridiagonal, never_tridiagonal; /* how the last direction was found, and later ones */
     ps_buffer normal, transposed, steps;
 } ps_newton;
 
@@ -113,5 +114,13 @@ ps_found ps_least_squares_step(ps_newton *newton, double merit);
 
 /* After a full Newton step on equations, goes on with its factors while that pays. */
 void ps_secant_steps(ps_newton *newton, double squares);
+
+/* ---- tridiagonal.c ---- */
+
+/* Newton's direction for equations. False if J is not tridiagonal or needs pivoting. */
+bool ps_tridiagonal_direction(ps_newton *newton);
+
+/* As ps_secant_steps, after a full step along that direction. */
+void ps_diagonal_secant_steps(ps_newton *newton, double squares);
 
 #endif

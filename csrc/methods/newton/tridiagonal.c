@@ -1,0 +1,131 @@
+/* Newton and secant steps for equations with a tridiagonal Jacobian, in two passes over memory.
+ *
+ * Such systems are mostly discretised in one dimension and nonlinear only on the diagonal. After a
+ * full step s, adding F_i / s_i to the diagonal makes the matrix fit that step, and is the secant
+ * method in every row at once. It needs no new Jacobian, and the run drops it where it gains
+ * little.
+ *
+ * Elimination runs from both ends to the middle, as ps_tridiagonal_lu does, but keeps no factors.
+ */
+#include <float.h>
+
+#include "methods/newton/state.h"
+
+static const double LARGEST_GROWTH = 100;
+static const double SMALL_STEP = 1e-4; /* of the mean square: such a row is hardly updated */
+static const double GOOD_RATIO = 0.4;
+
+/* The last row that was eliminated: x + inner x_next = value. */
+typedef struct {
+    double inner, value;
+} front;
+
+typedef struct {
+    ps_matrix matrix;
+    const double *f;
+    double *restrict step, *restrict diagonal, *restrict inner;
+    double floor; /* positive for a secant step */
+    bool fine;
+} sweep;
+
+typedef struct {
+    double before, diagonal, after;
+} entries;
+
+static entries read_any_row(const ps_matrix *matrix, intptr_t i) {
+    ps_row row = ps_row_of(matrix, i);
+    double band[3] = {0};
+    for (intptr_t k = 0; k < row.count; k++) {
+        intptr_t offset = ps_column_at(row, k) - i + 1;
+        if (offset >= 0 && offset < 3)
+            band[offset] = row.values[k];
+        else if (row.values[k] != 0)
+            return (entries){NAN, NAN, NAN};
+    }
+    return (entries){band[0], band[1], band[2]};
+}
+
+/* With the diagonal brought up to date. NaN where the row is wider. */
+static inline entries read_row(sweep *s, intptr_t i) {
+    const ps_matrix *matrix = &s->matrix;
+    int64_t k = matrix->format == PS_SPARSE ? matrix->starts[i] : -1;
+    bool plain = k >= 0 && matrix->starts[i + 1] == k + 3 &&
+                 (matrix->indices[k] == i - 1 && matrix->indices[k + 2] == i + 1);
+    entries row = plain ? (entries){matrix->values[k], matrix->values[k + 1], matrix->values[k + 2]}
+                        : read_any_row(matrix, i);
+    if (s->floor > 0)
+        row.diagonal = s->diagonal[i] + s->f[i] * s->step[i] / (s->step[i] * s->step[i] + s->floor);
+    s->diagonal[i] = row.diagonal;
+    return row;
+}
+
+static inline front eliminate(sweep *s, intptr_t i, front last, bool downwards) {
+    entries row = read_row(s, i);
+    double outer = downwards ? row.before : row.after, inner = downwards ? row.after : row.before;
+    double carried = outer * last.inner, reciprocal = 1 / (row.diagonal - carried);
+    s->fine &= fabs(carried) <= LARGEST_GROWTH * (fabs(outer) + fabs(row.diagonal) + fabs(inner));
+    front next = {inner * reciprocal, (-s->f[i] - outer * last.value) * reciprocal};
+    s->inner[i] = next.inner;
+    s->step[i] = next.value;
+    return next;
+}
+
+/* Returns the squared length of the step, which is not finite where there is none. */
+static double solve(ps_newton *newton, double floor) {
+    intptr_t n = newton->run->n, middle = n / 2;
+    sweep s = {newton->jacobian.matrix,
+               newton->run->current.f,
+               newton->direction,
+               newton->shift,
+               newton->work,
+               floor,
+               true};
+    front top = {0}, bottom = {0};
+    for (intptr_t i = 0, j = n - 1; i < middle && s.fine; i++, j--) {
+        top = eliminate(&s, i, top, true);
+        if (j > middle)
+            bottom = eliminate(&s, j, bottom, false);
+    }
+    if (!s.fine)
+        return NAN;
+    entries row = read_row(&s, middle);
+    double upper = (-s.f[middle] - row.before * top.value - row.after * bottom.value) /
+                   (row.diagonal - row.before * top.inner - row.after * bottom.inner);
+    double lower = s.step[middle] = upper, squares = upper * upper;
+    for (intptr_t i = middle - 1, j = middle + 1; i >= 0; i--, j++) {
+        s.step[i] = upper = s.step[i] - s.inner[i] * upper;
+        if (j < n)
+            s.step[j] = lower = s.step[j] - s.inner[j] * lower;
+        squares += upper * upper + (j < n ? lower * lower : 0);
+    }
+    return squares;
+}
+
+bool ps_tridiagonal_direction(ps_newton *newton) {
+    newton->tridiagonal = !newton->never_tridiagonal && !newton->krylov &&
+                          newton->jacobian.matrix.format != PS_OPERATOR &&
+                          !ps_given(newton->run, &PS_LINEAR_SOLVER) && isfinite(solve(newton, 0));
+    if (newton->tridiagonal)
+        newton->iterative = newton->reduced = false;
+    return newton->tridiagonal;
+}
+
+void ps_diagonal_secant_steps(ps_newton *newton, double squares) {
+    ps_run *run = newton->run;
+    double merit = ps_merit(newton, &run->current);
+    for (int k = 0; ps_running(run); k++) {
+        double ratio = NAN;
+        if (solve(newton, SMALL_STEP * squares / (double)run->n + DBL_MIN) < squares) {
+            squares = ps_try(run, (ps_step){newton->direction, 1}).step_squares;
+            ratio = ps_merit(newton, &run->trial) / merit;
+        }
+        if (ratio < 1) {
+            ps_advance(run, 1);
+            merit *= ratio;
+        }
+        if (!(ratio < GOOD_RATIO)) {
+            newton->never_tridiagonal = k < 2;
+            return;
+        }
+    }
+}
