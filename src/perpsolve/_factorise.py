@@ -5,6 +5,8 @@ while its factors are in the making, which lets the core keep its time limit, an
 matrix has turned out singular.
 """
 
+import atexit
+import ctypes
 import threading
 import weakref
 from collections.abc import Callable
@@ -20,6 +22,9 @@ Solver = Callable[[Array, bool], Array | None]
 
 _LARGEST_PROMPT = 1000  # even with full factors, SuperLU returns within a second
 _WAIT_SECONDS = 0.05
+
+_thread_locals = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyThreadState_GetDict", ctypes.pythonapi))
+_keep_for_ever = ctypes.PYFUNCTYPE(None, ctypes.py_object)(("Py_IncRef", ctypes.pythonapi))
 
 
 def factorise(matrix: Any, hint: int, linear_solver: Function | None) -> Solver | None:
@@ -86,38 +91,53 @@ def _solve(factors: Any, b: Array, transpose: bool) -> Array:
     return factors.solve(b, "N" if transpose else "T") if b.any() else b
 
 
-class _Background:
-    """A solver whose factors are made on a thread, since SuperLU cannot be interrupted.
-
-    SciPy frees factors only on the thread that made them, so that thread lives as long as they do.
-    """
+class _Worker(threading.Thread):
+    """Makes factors and keeps them until released: SciPy frees them only on their own thread."""
 
     def __init__(self, matrix: Any, hint: int) -> None:
-        self._outcome: list[Any] = []
-        self._ready, released = threading.Event(), threading.Event()
-        weakref.finalize(self, released.set)
-        arguments = ([matrix], hint, self._outcome, self._ready, released)
-        threading.Thread(target=self._work, args=arguments, daemon=True).start()
+        super().__init__(name="perpsolve-factors", daemon=True)
+        self.matrix, self.hint = matrix, hint
+        self.outcome: Any = None
+        self.locals: Any = None
+        self.ready, self.released = threading.Event(), threading.Event()
 
-    @staticmethod
-    def _work(
-        matrix: list[Any],
-        hint: int,
-        outcome: list[Any],
-        ready: threading.Event,
-        released: threading.Event,
-    ) -> None:
+    def run(self) -> None:
+        self.locals = ctypes.cast(_thread_locals(), ctypes.py_object).value
         try:
-            outcome.append(_superlu(matrix.pop(), hint))
+            self.outcome = _superlu(self.matrix, self.hint)
         except Exception as error:
-            outcome.append(error)
-        ready.set()
-        released.wait()
-        outcome.clear()
+            self.outcome = error
+        self.matrix = self.locals = None
+        self.ready.set()
+        self.released.wait()
+        self.outcome = None
+
+    def release(self) -> None:
+        self.released.set()
+        if self.ready.is_set() and threading.current_thread() is not self:
+            self.join()
+
+
+@atexit.register
+def _abandon_workers() -> None:
+    """Python may exit while SuperLU works, if SciPy's table of its memory is not torn down."""
+    for thread in threading.enumerate():
+        if isinstance(thread, _Worker):
+            _keep_for_ever(thread.locals)
+            thread.release()
+
+
+class _Background:
+    """A solver whose factors are made on a thread, since SuperLU cannot be interrupted."""
+
+    def __init__(self, matrix: Any, hint: int) -> None:
+        self._worker = _Worker(matrix, hint)
+        weakref.finalize(self, self._worker.release)
+        self._worker.start()
 
     def __call__(self, b: Array, transpose: bool) -> Array | None:
-        if not self._ready.wait(_WAIT_SECONDS):
+        if not self._worker.ready.wait(_WAIT_SECONDS):
             return None
-        if isinstance(self._outcome[0], Exception):
-            raise self._outcome[0]
-        return _solve(self._outcome[0], b, transpose)
+        if isinstance(self._worker.outcome, Exception):
+            raise self._worker.outcome
+        return _solve(self._worker.outcome, b, transpose)

@@ -1,5 +1,7 @@
 """Each way of factoring, seen through Newton's method: a linear system takes one step."""
 
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -74,3 +76,16 @@ def test_background_thread_ends_with_its_factors():
     del solver
     thread.join(60)
     assert not thread.is_alive()
+
+
+def test_python_exits_cleanly_while_superlu_works():
+    script = """
+import numpy as np, perpsolve as ps
+from scipy import sparse
+n = 8000
+places = np.random.default_rng(0).integers(n, size=(2, 8 * n))
+matrix = sparse.csr_array((np.ones(8 * n), places), shape=(n, n)) + sparse.eye(n)
+print(ps.solve(lambda x: matrix @ x, np.ones(n), jac=lambda x: matrix, time_limit=0.3).status.name)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "TIME_LIMIT\n", "")
