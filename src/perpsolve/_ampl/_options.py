@@ -94,7 +94,8 @@ def _pairs(text: str) -> list[tuple[str, str]]:
         raise ValueError(f"the options have a quotation mark that is not closed: {text}") from None
     pairs = []
     while words:
-        key = words.pop(0).lower()
+        key = words.pop(0)
+        key = key if key.startswith(METHOD_PREFIX) else key.lower()
         if words[:1] == ["="]:
             words.pop(0)
         has_value = words and words[1:2] != ["="]
