@@ -11,8 +11,8 @@ import numpy as np
 
 from perpsolve.problems import Problem
 
-# A run ends this far below the paper's threshold, where the merit has long met it.
-MARGIN = 1e-3
+MARGIN = 1e-3  # a run ends this far below the paper's threshold
+FURTHER_ITERATIONS = 20
 
 
 @dataclass(frozen=True)
@@ -36,14 +36,18 @@ class Request:
         options: dict[str, Any] | None = None,
         **keywords: Any,
     ) -> Any:
-        """Up to the paper's threshold, or to an earlier solution; None where the run fails."""
+        """Up to the paper's threshold; None where the run fails."""
         keywords = {"tol": MARGIN * threshold / problem.n**0.5} | keywords
         options = {"published": True, **(options or {})}
         result = problem.solve(x0, using=self.using, method=method, options=options, **keywords)
         met = np.flatnonzero(result.history["merit"] <= threshold)
         if met.size:
             return result.history[: met[0] + 1]
-        return result.history if result.success else None
+        if not result.success or keywords["tol"] == 0:
+            return None
+        # The projected iterate is a solution already; with tol = 0 the method goes on.
+        keywords |= {"tol": 0, "max_iter": result.nit + FURTHER_ITERATIONS}
+        return self.history(problem, x0, method, threshold, options, **keywords)
 
 
 def iterations(history: Any) -> str:

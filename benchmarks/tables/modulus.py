@@ -1,10 +1,13 @@
 """Zhang and Peng (2020), the column MBNLS. The method starts from u = x0 / 2."""
 
+from typing import Any
+
 from perpsolve import problems
 
 from .common import Request, mean_iterations, table
 
 THRESHOLD, MOST_ITERATIONS, RUNS = 1e-4, 10_000, 5
+FIRST_TRY = 200  # iterations: at a singular solution, a run would crawl on long after the threshold
 LARGEST_BY_DEFAULT = 50_000
 LARGE = (5_000, 50_000, 500_000)
 # Sizes, and the mean iterations over five random starts.
@@ -27,6 +30,13 @@ PRINTED = {
 }
 
 
+def run(request: Request, problem: problems.Problem) -> Any:
+    history = request.history(problem, None, "modulus", THRESHOLD, max_iter=FIRST_TRY)
+    if history is None:
+        return request.history(problem, None, "modulus", THRESHOLD, max_iter=MOST_ITERATIONS)
+    return history
+
+
 def tables_3_and_4(request: Request) -> str:
     rows = []
     for example, (sizes, counts) in PRINTED.items():
@@ -34,11 +44,7 @@ def tables_3_and_4(request: Request) -> str:
             if n > LARGEST_BY_DEFAULT and not request.full:
                 continue
             runs = (problems.get(f"ZP{example}", n, seed=seed) for seed in range(RUNS))
-            histories = [
-                request.history(problem, None, "modulus", THRESHOLD, max_iter=MOST_ITERATIONS)
-                for problem in runs
-            ]
-            rows.append([example, n, printed, mean_iterations(histories)])
+            rows.append([example, n, printed, mean_iterations([run(request, p) for p in runs])])
     title = "Zhang and Peng, Tables 3-4: mean iterations from five random starts"
     return table(title, ["example", "n", "printed", "obtained"], rows)
 
