@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from . import _core
+from ._core import run
 from ._problem import (
     COMPLEMENTARITY,
     INEQUALITIES,
@@ -14,11 +14,10 @@ from ._problem import (
     equations,
     linear,
     nonlinear,
-    weighted,
 )
 from ._result import Result
-from ._settings import checked_settings
 from ._types import Function
+from ._weighted import weighted
 
 
 def solve(
@@ -96,10 +95,7 @@ def solve(
     if isinstance(fun, Model):
         return _solve_model(**locals())
     problem = equations(fun, x0, lower, upper, project, args, jac, jac_sparsity)
-    settings = checked_settings(
-        problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options
-    )
-    return _core.solve(problem, settings)
+    return run(problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options)
 
 
 def solve_ncp(
@@ -139,10 +135,7 @@ def solve_ncp(
     array([2., 0.])
     """
     problem = nonlinear(COMPLEMENTARITY, fun, x0, 0.0, None, args, jac, jac_sparsity)
-    settings = checked_settings(
-        problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options
-    )
-    return _core.solve(problem, settings)
+    return run(problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options)
 
 
 def solve_mcp(
@@ -191,10 +184,7 @@ def solve_mcp(
     if isinstance(fun, Model):
         return _solve_model(**locals())
     problem = nonlinear(COMPLEMENTARITY, fun, x0, lower, upper, args, jac, jac_sparsity)
-    settings = checked_settings(
-        problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options
-    )
-    return _core.solve(problem, settings)
+    return run(problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options)
 
 
 def solve_lcp(
@@ -239,10 +229,7 @@ def solve_lcp(
     array([2., 0.])
     """
     problem = linear(M, q, lower, upper, x0)
-    settings = checked_settings(
-        problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options
-    )
-    return _core.solve(problem, settings)
+    return run(problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options)
 
 
 def solve_wlcp(
@@ -290,10 +277,7 @@ def solve_wlcp(
     (array([4.]), array([1.]))
     """
     problem = weighted(P, Q, R, d, w, x0)
-    settings = checked_settings(
-        problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options
-    )
-    return _core.solve(problem, settings)
+    return run(problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options)
 
 
 def solve_inequalities(
@@ -334,10 +318,7 @@ def solve_inequalities(
     True
     """
     problem = nonlinear(INEQUALITIES, fun, x0, None, None, args, jac, jac_sparsity)
-    settings = checked_settings(
-        problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options
-    )
-    return _core.solve(problem, settings)
+    return run(problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options)
 
 
 def _solve_model(

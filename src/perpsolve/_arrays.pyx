@@ -32,7 +32,7 @@ cdef inline bint is_plain(object value) noexcept:
 
 cdef cnp.ndarray copy_of(const double *values, Py_ssize_t size):
     cdef cnp.npy_intp length = size
-    cdef cnp.ndarray array = cnp.PyArray_EMPTY(1, &length, cnp.NPY_DOUBLE, 0)
+    cdef cnp.ndarray array = cnp.PyArray_SimpleNew(1, &length, cnp.NPY_DOUBLE)
     memcpy(data_of(array), values, size * sizeof(double))
     return array
 
@@ -93,8 +93,10 @@ cpdef cnp.ndarray returned_vector(object value, Py_ssize_t size, Py_ssize_t unkn
 cdef object one_bound(object bound, double absent, tuple shape, str name):
     if bound is None:
         return absent
-    if type(bound) is float or type(bound) is int:
-        return float(bound)
+    if type(bound) is float:
+        return bound
+    if type(bound) is int:
+        return <double>bound
     if isinstance(bound, (list, tuple)) or getattr(bound, "dtype", None) == object:
         entries = np.array(bound, dtype=object)
         bound = np.where(np.equal(entries, None), absent, entries)
@@ -121,7 +123,7 @@ cdef ps_bound bound_view(object bound) except *:
     return ps_bound(data_of(bound), 0)
 
 
-def checked_bounds(lower, upper, tuple shape):
+cpdef tuple checked_bounds(object lower, object upper, tuple shape):
     """Each bound as a float where it is uniform, and else as a flat array."""
     lower = one_bound(lower, -INFINITY, shape, "lower")
     upper = one_bound(upper, INFINITY, shape, "upper")
@@ -152,7 +154,7 @@ cdef class Matrix:
             return sparse.csr_array(self.storage, shape=self.shape)
         return self.storage
 
-    def require_finite(self, str name):
+    cpdef require_finite(self, str name):
         if self.view.format == PS_DENSE:
             finite_array(self.storage, name)
         elif not ps_all_finite(self.view.values, <Py_ssize_t>ps_entry_count(&self.view)):

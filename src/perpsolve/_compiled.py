@@ -51,15 +51,16 @@ def as_function(function: Any, name: str) -> Any:
     """A `Compiled` for compiled code, and a Python callable as it is."""
     if type(function) is FunctionType or type(function) is Compiled:
         return function
+    if type(function).__name__ == "CFunc":  # Numba's, which need not be installed
+        pointer = function.ctypes
+        _check_prototype(pointer.restype, pointer.argtypes, name)
+        return Compiled(function.address, 0, function)
     native = getattr(function, "_low_level", function)
     if isinstance(native, LowLevelCallable):
         _check_signature(native.signature, name)
         capsule = tuple.__getitem__(native, 0)
         address = _capsule_pointer(capsule, native.signature.encode())
         return Compiled(address, _capsule_context(capsule) or 0, function)
-    if hasattr(native, "native_name") and hasattr(native, "address"):  # Numba
-        _check_prototype(native.ctypes.restype, tuple(native.ctypes.argtypes), name)
-        return Compiled(native.address, 0, function)
     if isinstance(native, _FUNCTION_POINTER):
         if native.argtypes is not None:
             _check_prototype(native.restype, tuple(native.argtypes), name)

@@ -1,3 +1,5 @@
+from typing import Any
+
 from ._problem import Problem
 from ._result import Result
 from ._settings import Settings
@@ -8,3 +10,4 @@ def solve(
     failing_allocation: int = 0,
     cancelled: bytearray | None = None,
 ) -> Result: ...
+def run(problem: Problem, *keywords: Any) -> Result: ...

@@ -5,13 +5,16 @@ import numpy as np
 from perpsolve._compiled import Compiled
 from perpsolve._methods import refuse_method
 from perpsolve._result import HISTORY, SOLVED_MESSAGE, Result, Status, explain, out_of_memory
+from perpsolve._settings import checked_settings
 from perpsolve._watch import Watcher
 
 cimport numpy as cnp
+from cpython.dict cimport PyDict_SetItem, PyDict_Update
+from cpython.object cimport PyObject, PyTypeObject
 from cpython.ref cimport Py_INCREF
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
-from perpsolve._arrays cimport Matrix, bound_view, data_of
+from perpsolve._arrays cimport Matrix, bound_view, copy_of, data_of
 from perpsolve._c cimport (
     PS_INVALID,
     PS_OPERATOR,
@@ -41,6 +44,7 @@ from perpsolve._calls cimport (
     new_calls,
 )
 from perpsolve._machine cimport widest_instruction_set
+from perpsolve._problem cimport Problem
 
 cnp.import_array()
 
@@ -49,18 +53,24 @@ cdef extern from "Python.h":
     const char *PyUnicode_AsUTF8(object) except NULL
 
 cdef extern from "numpy/arrayobject.h":
-    object PyArray_Empty(int, cnp.npy_intp *, cnp.dtype, int)  # steals the dtype
+    PyTypeObject PyArray_Type
+    object PyArray_NewFromDescr(  # steals the dtype
+        PyTypeObject *, cnp.dtype, int, cnp.npy_intp *, cnp.npy_intp *, void *, int, PyObject *
+    )
 
 cdef enum:
     MOST_OPTIONS = 32
     FEWEST_LENT = 8192  # below this, copying F's output costs less than keeping track of it
     FEWEST_WITHOUT_GIL = 256  # below this, a Python F is called too often to let go of the GIL
 
-cdef tuple STATUSES = tuple(Status)
+cdef dict SUCCESS = dict.fromkeys(Result.__annotations__) | {
+    "success": True, "status": Status.SOLVED, "message": SOLVED_MESSAGE
+}
+cdef object DEFAULTS = checked_settings(0, "auto", 1e-8, None, None, None, None, False, None)
 cdef dict METHOD_NAMES = {}
 
 
-cdef int describe_function(problem, Calls calls, ps_problem *out) except -1:
+cdef int describe_function(Problem problem, Calls calls, ps_problem *out) except -1:
     fun, jac = problem.fun, problem.jac
     if type(fun) is Compiled:
         out.function, out.data = <ps_function><size_t>fun.address, <void *><size_t>fun.data
@@ -78,7 +88,7 @@ cdef int describe_function(problem, Calls calls, ps_problem *out) except -1:
         out.jacobian_data = calls.callback(jac, "jac", out.rows)
         out.jacobian_follows_function = calls.returns_jacobian = jac is True
     if problem.pattern is not None:
-        out.pattern = (<Matrix?>problem.pattern).view
+        out.pattern = problem.pattern.view
     if problem.project is not None:
         out.project = <ps_function>call_map
         out.project_data = calls.callback(problem.project, "project", out.n)
@@ -91,7 +101,7 @@ cdef int describe_function(problem, Calls calls, ps_problem *out) except -1:
     return 0
 
 
-cdef int describe_matrix(problem, Calls calls, ps_problem *out) except -1:
+cdef int describe_matrix(Problem problem, Calls calls, ps_problem *out) except -1:
     cdef Matrix matrix = problem.matrix
     out.matrix = matrix.view
     if matrix.view.format == PS_OPERATOR:
@@ -127,42 +137,48 @@ cdef str method_name(const char *name):
     return text
 
 
-cdef object build_result(problem, settings, Calls calls, const ps_result *outcome):
+cdef cnp.ndarray history_of(const ps_result *outcome):
+    """On a buffer of its own, since NumPy is slow to allocate an array with fields."""
     cdef cnp.npy_intp rows = outcome.nit + 1
+    storage = copy_of(<double *>outcome.history, rows * sizeof(ps_record) // sizeof(double))
     Py_INCREF(HISTORY)
-    cdef cnp.ndarray history = PyArray_Empty(1, &rows, HISTORY, 0)
-    memcpy(cnp.PyArray_DATA(history), outcome.history, rows * sizeof(ps_record))
+    cdef cnp.ndarray history = PyArray_NewFromDescr(
+        &PyArray_Type, HISTORY, 1, &rows, NULL, data_of(storage), cnp.NPY_ARRAY_CARRAY, NULL
+    )
+    cnp.set_array_base(history, storage)
+    return history
+
+
+cdef object build_result(Problem problem, settings, Calls calls, const ps_result *outcome):
     x, f = calls.take(outcome.x, calls.n), calls.take(outcome.f, calls.outputs)
-    cdef dict fields = {
-        "x": x,
-        "fun": f,
-        "residual": outcome.residual,
-        "success": outcome.status == PS_SOLVED,
-        "status": STATUSES[outcome.status],
-        "message": SOLVED_MESSAGE,
-        "nit": outcome.nit,
-        "nfev": outcome.nfev,
-        "njev": outcome.njev,
-        "method": method_name(outcome.method),
-        "history": history,
-    }
+    result = Result()
+    PyDict_Update(result, SUCCESS)  # copies a table of the right size
+    PyDict_SetItem(result, "x", x)
+    PyDict_SetItem(result, "fun", f)
+    PyDict_SetItem(result, "residual", outcome.residual)
+    PyDict_SetItem(result, "nit", outcome.nit)
+    PyDict_SetItem(result, "nfev", outcome.nfev)
+    PyDict_SetItem(result, "njev", outcome.njev)
+    PyDict_SetItem(result, "method", method_name(outcome.method))
+    PyDict_SetItem(result, "history", history_of(outcome))
     if len(calls.shape) != 1 or problem.unpack is not None:
-        fields.update(problem.present(x, f))
-    result = Result(fields)
+        result.update(problem.present(x, f))
     if outcome.status != PS_SOLVED:
+        result.update(success=False, status=Status(outcome.status))
         result["message"] = explain(problem, settings, result, outcome.reason.decode(),
                                     outcome.worst)
     return result
 
 
-def solve(problem, settings, Py_ssize_t failing_allocation=0, bytearray cancelled=None):
+def solve(Problem problem not None, settings, Py_ssize_t failing_allocation=0,
+          bytearray cancelled=None):
     """Solve a `Problem` with `Settings`.
 
     Another thread stops it by setting `cancelled[0]`. Tests can make an allocation fail.
     """
     cdef cnp.ndarray x0 = problem.x0
     cdef ps_problem described = ps_make_problem(
-        <ps_kind><int>problem.kind, cnp.PyArray_SIZE(x0), NULL, NULL
+        <ps_kind>problem.kind, cnp.PyArray_SIZE(x0), NULL, NULL
     )
     described.rows, described.primal = problem.rows, problem.primal
     described.lower, described.upper = bound_view(problem.lower), bound_view(problem.upper)
@@ -170,9 +186,11 @@ def solve(problem, settings, Py_ssize_t failing_allocation=0, bytearray cancelle
     cdef ps_option options[MOST_OPTIONS]
     cdef ps_settings chosen = ps_default_settings()
     cdef ps_result outcome
-    method, chosen.tol, chosen.max_iter, chosen.max_nfev, chosen.time_limit = settings[:5]
-    callback, verbose, given = settings[5:]
-    chosen.method = PyUnicode_AsUTF8(method)
+    method, callback, verbose, given = "auto", None, False, None
+    if settings is not DEFAULTS:
+        (method, chosen.tol, chosen.max_iter, chosen.max_nfev, chosen.time_limit,
+         callback, verbose, given) = settings
+        chosen.method = PyUnicode_AsUTF8(method)
     chosen.host = &calls.host
     calls.cancelled = cancelled
     chosen.widest_instruction_set = widest_instruction_set()
@@ -211,3 +229,17 @@ def solve(problem, settings, Py_ssize_t failing_allocation=0, bytearray cancelle
     finally:
         ps_free_result(&outcome)
         calls.kept = calls.error = None  # both lead back here
+
+
+def run(Problem problem not None, method, tol, max_iter, max_nfev, time_limit, callback, verbose,
+        options):
+    """`solve`, from the keywords of an entry point."""
+    if (
+        type(method) is str and method == "auto" and type(tol) is float and tol == 1e-8
+        and max_iter is None and max_nfev is None and time_limit is None
+        and callback is None and verbose is False and options is None
+    ):
+        return solve(problem, DEFAULTS)
+    return solve(problem, checked_settings(
+        problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options
+    ))

@@ -43,9 +43,9 @@ def checked_settings(
         raise ValueError(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
-    fields = (
+    return Settings(
         method,
-        tol if type(tol) is float and tol >= 0 else _not_negative(tol, "tol"),
+        _not_negative(tol, "tol"),
         _NO_LIMIT if max_iter is None else checked_count(max_iter, "max_iter", 0),
         _NO_LIMIT if max_nfev is None else checked_count(max_nfev, "max_nfev", 1),
         math.inf if time_limit is None else _not_negative(time_limit, "time_limit"),
@@ -53,10 +53,11 @@ def checked_settings(
         verbose,
         None if options is None else _checked_options(method, options, n),
     )
-    return tuple.__new__(Settings, fields)  # a third of the cost of Settings(...)
 
 
 def _real(value: Any, name: str) -> float:
+    if type(value) is float:
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, Real):

@@ -1,6 +1,5 @@
 add_languages('cython', native: false)
 py = import('python').find_installation(pure: false)
-fs = import('fs')
 
 numpy_include = run_command(
   py, '-c', 'import numpy; print(numpy.get_include())', check: true,
@@ -12,22 +11,21 @@ extension_args = [
 ]
 cython_args = ['-I', meson.project_source_root() / 'src', '-X', 'auto_pickle=False']
 
-foreach name : ['_arrays', '_calls', '_core', '_kernels', '_machine', '_phi', '_batch', '_table']
-  if fs.exists(name + '.pyx')
-    py.extension_module(
-      name,
-      name + '.pyx',
-      c_args: extension_args,
-      cython_args: cython_args,
-      dependencies: core_dependency,
-      install: true,
-      subdir: 'perpsolve',
-    )
-  endif
+modules = [
+  '_arrays', '_batch', '_calls', '_core', '_kernels', '_machine', '_phi', '_problem', '_table',
+]
+foreach name : modules
+  py.extension_module(
+    name,
+    name + '.pyx',
+    c_args: extension_args,
+    cython_args: cython_args,
+    dependencies: core_dependency,
+    install: true,
+    subdir: 'perpsolve',
+  )
 endforeach
-if fs.exists('_ampl/meson.build')
-  subdir('_ampl')
-endif
+subdir('_ampl')
 
 install_subdir(
   '.',

@@ -6,10 +6,11 @@ from typing import Any
 
 from .. import _api, _vi
 from .._kkt import variational
-from .._problem import COMPLEMENTARITY, INEQUALITIES, equations, linear, nonlinear, weighted
+from .._problem import COMPLEMENTARITY, INEQUALITIES, equations, linear, nonlinear
 from .._result import Result
 from .._settings import Settings, checked_settings
 from .._types import Function
+from .._weighted import weighted
 from . import _driver
 
 
