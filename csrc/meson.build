@@ -82,6 +82,4 @@ if not get_option('python')
   install_headers('include/perpsolve.h')
 endif
 
-if import('fs').exists('nl/meson.build')
-  subdir('nl')
-endif
+subdir('nl')

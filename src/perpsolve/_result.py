@@ -115,10 +115,15 @@ def _show(value: Any) -> str:
 
 
 def explain(
-    problem: "Problem", settings: "Settings", result: Result, reason: str, worst: int
+    problem: "Problem",
+    settings: "Settings",
+    result: Result,
+    reason: str,
+    worst: int,
+    name: str = "",
 ) -> str:
-    """The cause of a failure, the worst component and what to try."""
-    place = f" in {_row_name(problem, worst)}" if worst >= 0 else ""
+    """The cause of a failure, the worst row (by `name`, if given) and what to try."""
+    place = f" in {name or _row_name(problem, worst)}" if worst >= 0 else ""
     if math.isnan(result.residual):
         finding = f"F is not finite{place}."
     else:

@@ -7,7 +7,6 @@ itself: with those bounds; without them; and with them and the equations' signs 
 repels the variables from the bounds that held them before.
 """
 
-import copy
 import math
 import time
 from collections.abc import Iterator
@@ -136,9 +135,7 @@ class Task:
             result.message = self._explain_gap(result, worst, settings.tol)
         else:
             reason = result.message.partition(": ")[2].partition(". ")[0]
-            whole = copy.copy(problem)
-            whole.name_of = self.name_of
-            result.message = explain(whole, settings, result, reason, worst)
+            result.message = explain(problem, settings, result, reason, worst, self.name_of(worst))
 
     def _explain_gap(self, result: Result, worst: int, tol: float) -> str:
         finding = (
