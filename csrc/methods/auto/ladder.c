@@ -33,7 +33,7 @@ bool ps_is_at_rounding_level(const ps_ladder *ladder) {
 }
 
 bool ps_may_go_on(const ps_ladder *ladder) {
-    int patience = ladder->run->n <= 100 ? 30 : 3;
+    int patience = ladder->run->n <= 100 ? 10 : 3;
     return iterations_left(ladder, (ps_rung){.iteration = ps_iterate_newton}) > 0 &&
            !(ladder->rounding_stalls >= patience && ps_is_at_rounding_level(ladder));
 }

@@ -143,7 +143,7 @@ static ps_found newton_step(progress *p) {
     }
     p->negligible =
         !(found.length > 0 && found.merit < GOOD_RATIO * p->merit) && is_negligible(newton);
-    bool is_short = found.length < SHORT_STEP;
+    bool is_short = found.length == 0 || (found.length < SHORT_STEP && !newton->cautious);
     p->short_steps = is_short ? p->short_steps + 1 : 0;
     p->has_factors = found.length == 1 && !newton->reduced;
     int most_short = p->style.stepping == PS_BRISK ? 0 : newton->iterative ? INT_MAX : 2;
@@ -221,9 +221,11 @@ ps_status ps_iterate_newton(ps_newton *newton, ps_style style) {
     newton->scaled = false;
     newton->damping = newton->proximal = 0;
     newton->forcing = LOOSEST_FORCING;
-    while (ps_running(run)) {
+    for (bool first = true; ps_running(run);) {
         prepare(&p);
+        newton->cautious = first;
         ps_found found = take_step(&p);
+        newton->cautious = first = false;
         if (found.length > 0)
             accept(&p, found, reuses);
         else if (p.updated)

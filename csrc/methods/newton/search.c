@@ -8,6 +8,7 @@
 
 static const double SUFFICIENT = 1e-4;
 static const double TRUSTED_MULTIPLE = 2; /* of the largest unknown, or of 1 */
+static const double CAUTIOUS_SHARE = 0.02;
 static const double NEARLY_LINEAR = 0.15, LARGEST_GROWTH = 1e8;
 enum { MOST_EXTENSIONS = 12, MOST_UNDEFINED = 30 };
 
@@ -73,7 +74,10 @@ static ps_found extend(ps_newton *newton, ps_found found, ps_search search) {
 static double first_length(const ps_newton *newton) {
     ps_run *run = newton->run;
     double size = ps_largest(run->n, newton->direction);
-    return size <= TRUSTED_MULTIPLE ? 1 : fmin(ps_trusted_length(run) / size, 1);
+    if (size <= 1)
+        return 1;
+    double trusted = ps_trusted_length(run);
+    return fmin((newton->cautious ? fmax(CAUTIOUS_SHARE * trusted, 1) : trusted) / size, 1);
 }
 
 ps_found ps_search_direction(ps_newton *newton, ps_search search) {

@@ -33,6 +33,7 @@ typedef struct {
     double *phi, *by_x, *by_g; /* Phi and its partial derivatives, from ps_linearise */
 
     double *direction, *shift, *work, *row_work;
+    bool cautious;  /* nothing is known yet of how far F stays linear */
     double damping; /* of the last least-squares step; 0 before the first */
 
     /* The linear system. */
