@@ -19,6 +19,10 @@ enum { MOST_CYCLES = 100, MOST_IDLE_STEPS = 3 };
 /* The last sweep and rounding may raise the residual a little. */
 static const double MARGIN = 0.7;
 
+/* Each step uphill brings the method closer to the exact active-set method, which cannot cycle on
+ * an M-matrix. The first is exempt: it overshoots wherever the start had too few contacts. */
+static const double CAUTION = 0.5;
+
 static ps_bound renumber(ps_run *run, const ps_multigrid *multigrid, ps_bound bound) {
     if (!bound.values || !multigrid->order)
         return bound;
@@ -102,7 +106,7 @@ static ps_status iterate(ps_run *run) {
         return ps_give_up(run, PS_STALLED,
                           "the multilevel method needs short rows and a positive diagonal");
     ps_obstacle problem = finest_problem(run, multigrid);
-    ps_step_space space = {.released = PS_NEW(run, int32_t, run->n)};
+    ps_step_space space = {.released = PS_NEW(run, int32_t, run->n), .boldness = 1};
     bool finite = start(run, &problem, &space), converging = true;
     for (int idle_steps = 0, steps = 0; finite; steps++) {
         bool fell = run->trial.norm < run->current.norm / 2;
@@ -121,6 +125,8 @@ static ps_status iterate(ps_run *run) {
         converging =
             ps_solve_free_set(run, &problem, &space, MARGIN * run->settings->tol, MOST_CYCLES);
         finite = sweep(run, &problem);
+        if (steps > 0 && !trial_is_better(run, multigrid))
+            space.boldness *= CAUTION;
     }
     return ps_give_up(run, PS_STALLED, "multigrid does not converge on this matrix");
 }
@@ -131,4 +137,4 @@ const ps_method PS_MULTILEVEL = {.name = "multilevel",
                                  .classes = PS_CLASS_LCP | PS_CLASS_MIXED_LCP,
                                  .iterate = iterate,
                                  .parameters = PARAMETERS,
-                                 .patience = {1000, 25, 0.7}};
+                                 .patience = {1000, 40, 0.7}};

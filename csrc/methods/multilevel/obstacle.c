@@ -8,9 +8,6 @@
 
 #include "kernels/vector.h"
 
-/* The free equations are solved until their residual is this multiple of the active set's error. */
-static const double FORCING = 1;
-
 /* Beyond this the updated residual has drifted from the true one. */
 static const double DEEPEST_REDUCTION = 1e-12;
 
@@ -150,6 +147,8 @@ static void peel(const ps_obstacle *problem, ps_step_space *space) {
     for (int32_t i = 0; i < level->n; i++)
         if (side_held(problem, level, i) * residual[i] > 0)
             space->released[count++] = i;
+    for (intptr_t m = 0; m < count; m++)
+        residual[space->released[m]] *= space->boldness;
     for (intptr_t next = 0; next < count; next++) {
         int32_t i = space->released[next];
         double side = side_held(problem, level, i), couplings = 0;
@@ -187,7 +186,7 @@ bool ps_solve_free_set(ps_run *run, const ps_obstacle *problem, ps_step_space *s
         if (cycle == 0)
             floor = DEEPEST_REDUCTION * errors[FREE_ERROR];
         if (errors[FREE_RESIDUAL] <= tol ||
-            errors[FREE_ERROR] <= fmax(floor, FORCING * errors[ACTIVE_SET_ERROR]))
+            errors[FREE_ERROR] <= fmax(floor, space->boldness * errors[ACTIVE_SET_ERROR]))
             break;
         if (errors[FREE_ERROR] < to_beat)
             to_beat = LEAST_GAIN * errors[FREE_ERROR], last_gain = cycle;
