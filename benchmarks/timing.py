@@ -103,51 +103,53 @@ def reset_peak_memory() -> float | None:
 def timed(solve: Callable[[], Any], repeats: int = 1) -> tuple[Any, float]:
     start = time.perf_counter()
     for _ in range(repeats):
+        x = None  # so that two answers are never held at once
         x = solve()
-    return x, (time.perf_counter() - start) / repeats
+    seconds = time.perf_counter() - start
+    return np.asarray(x), seconds / repeats
 
 
 def repeats_for(seconds: float) -> int:
     return math.ceil(SHORTEST_SAMPLE / seconds)
 
 
-def watch_functions(solver: Solver, problem: Problem, repeats: int) -> dict[str, Any]:
-    """The evaluations of F, and the share of a solve that F and its Jacobian take."""
-    if problem.fun is None:
-        return {}
-    if solver.settings.get("compiled"):  # which cannot be watched from Python
-        solve = solver(problem)
-        calls, seconds = solve.evaluations(), timed(solve, repeats)[1]
-        share = calls * problem.fun.seconds_per_call(problem.x0) / seconds
-        return {"evaluations": calls, "share_in_f": share}
-    fun, jac = Watched(problem.fun), Watched(problem.jac)
-    _, seconds = timed(solver(replace(problem, fun=fun, jac=problem.jac and jac)), repeats)
-    share = (fun.seconds + jac.seconds) / (repeats * seconds)
-    return {"evaluations": fun.calls // repeats, "share_in_f": share}
+def watched_solve(solver: Solver, problem: Problem, repeats: int) -> Sample:
+    """Also finds the peak memory, the evaluations of F, and the share of F and its Jacobian."""
+    fun, jac, facts = Watched(problem.fun), Watched(problem.jac), {}
+    compiled = solver.settings.get("compiled")  # which cannot be watched from Python
+    watching = replace(problem, fun=problem.fun and fun, jac=problem.jac and jac)
+    solve = solver(problem if compiled else watching)
+    jac.seconds = 0.0  # a solver may have asked for the pattern
+    before = reset_peak_memory()
+    x, seconds = timed(solve, repeats)
+    if before is not None:
+        facts["peak_bytes"] = resident_bytes("VmHWM") - before
+    if compiled:
+        share = solve.evaluations * problem.fun.seconds_per_call(problem.x0) / seconds
+        facts |= {"evaluations": solve.evaluations, "share_in_f": share}
+    elif problem.fun:
+        share = (fun.seconds + jac.seconds) / (repeats * seconds)
+        facts |= {"evaluations": fun.calls // repeats, "share_in_f": share}
+    return x, seconds, facts
 
 
 def first_sample(key: int, solver: Solver, problem: Problem) -> Sample:
-    """Prepares the solver, warms it up, and measures all but the time too."""
+    """Prepares the solver and warms it up, unless it is too slow for that to matter."""
     for function in filter(None, [problem.fun, problem.jac]):
         function(problem.x0)  # which may compile it
-    solve, facts = solver(problem), {}
-    for _ in range(2):
-        x = None
-        before = reset_peak_memory()
-        x, seconds = timed(solve)
-        if before is not None:
-            facts["peak_bytes"] = resident_bytes("VmHWM") - before
-        if seconds > SLOW:
-            PREPARED[key] = solve, 1
-            return np.asarray(x), seconds, facts | watch_functions(solver, problem, 1)
-    PREPARED[key] = solve, repeats_for(timed(solve)[1] if seconds < SHORTEST_SAMPLE else seconds)
-    x, seconds, _ = sample(key)
-    return x, seconds, facts | watch_functions(solver, problem, PREPARED[key][1])
+    x, seconds, facts = watched_solve(solver, problem, 1)
+    solve, repeats = solver(problem), 1
+    if seconds < SHORTEST_SAMPLE * 3:
+        repeats = repeats_for(min(timed(solve)[1] for _ in range(3)))
+        facts = watched_solve(solver, problem, repeats)[2]
+    PREPARED[key] = solve, repeats
+    if seconds < SLOW:
+        x, seconds = timed(solve, repeats)
+    return x, seconds, facts
 
 
 def sample(key: int) -> Sample:
-    x, seconds = timed(*PREPARED[key])
-    return np.asarray(x), seconds, {}
+    return *timed(*PREPARED[key]), {}
 
 
 def forget() -> None:

@@ -8,6 +8,15 @@ from scipy import sparse
 from .interface import Problem, Solve, Solver
 
 
+def with_stored_diagonal(rows: Any) -> Any:
+    """PETSc's factorisations and shifts need every diagonal entry, even if it is 0."""
+    if rows.has_canonical_format and rows.diagonal().all():
+        return rows
+    entries, every = rows.tocoo(), np.arange(rows.shape[0])
+    where = np.append(entries.row, every), np.append(entries.col, every)
+    return sparse.csr_matrix((np.append(entries.data, 0.0 * every), where), rows.shape)
+
+
 def prepare(problem: Problem, **options: Any) -> Solve:
     """`options` are those of PETSc's command line, and `dense` keeps a dense matrix dense."""
     from petsc4py import PETSc
@@ -19,10 +28,7 @@ def prepare(problem: Problem, **options: Any) -> Solve:
     def matrix_of(entries: Any) -> Any:
         if dense:
             return PETSc.Mat().createDense(entries.shape, array=np.asfortranarray(entries))
-        # PETSc's factorisations and shifts need every diagonal entry to be stored.
-        entries, every = sparse.coo_matrix(entries), np.arange(problem.x0.size)
-        where = np.append(entries.row, every), np.append(entries.col, every)
-        rows = sparse.csr_matrix((np.append(entries.data, 0.0 * every), where), entries.shape)
+        rows = with_stored_diagonal(sparse.csr_matrix(entries))
         starts, indices = (part.astype(PETSc.IntType) for part in (rows.indptr, rows.indices))
         return PETSc.Mat().createAIJ(rows.shape, csr=(starts, indices, rows.data))
 

@@ -28,10 +28,11 @@ def prepare(problem: Problem, compiled: bool = False, batch: bool = False) -> So
         call = partial(ps.solve, fun, problem.x0, jac=problem.jac)
 
     def solve() -> np.ndarray:
-        return call().x
+        result = call()
+        solve.evaluations = result.nfev
+        return result.x
 
-    solve.evaluations = lambda: call().nfev
-    return solve
+    return solve if compiled else lambda: call().x
 
 
 def auto(**settings: bool) -> Solver:

@@ -45,14 +45,17 @@ def obstacles() -> Iterator[Workload]:
         "S1", "obstacle, 512 x 512", grids.obstacle, n, [hypre, icc], 10,
         scales=(0.1, 0.25, 10), growth=(0.25, 6),
     )  # fmt: skip
-    for label, title, make, peers in [
-        ("3d", "obstacle, 64 x 64 x 64", partial(grids.obstacle, dimension=3), [icc]),
-        ("variable", "S1, variable coefficients", grids.varying_obstacle, [hypre]),
-        ("two-sided", "S1, two bounds", partial(grids.obstacle, upper=0.1), [hypre]),
-        ("permuted", "S1, random numbering", grids.permuted_obstacle, [hypre]),
-        ("bratu", "nonlinear obstacle, sparse jac", systems.bratu_obstacle, [hypre]),
+    tighter_icc = Peer(petsc.newton(ksp="cg", pc="icc", ksp_rtol=1e-2))
+    cube = partial(grids.obstacle, dimension=3)
+    yield Workload("S1-3d", "obstacle, 64 x 64 x 64", cube, n, [tighter_icc], 1)
+    # hypre is left out to save minutes: at 256 x 256 it is slower on each of these.
+    for label, title, make, size in [
+        ("variable", "S1, variable coefficients", grids.varying_obstacle, n),
+        ("two-sided", "S1, two bounds", partial(grids.obstacle, upper=0.05), n),
+        ("permuted", "S1, random numbering", grids.permuted_obstacle, n),
+        ("bratu", "nonlinear obstacle, 256 x 256", systems.bratu_obstacle, 256**2),
     ]:
-        yield Workload(f"S1-{label}", title, make, n, peers, 1)
+        yield Workload(f"S1-{label}", title, make, size, [icc], 1)
 
 
 def large_systems() -> Iterator[Workload]:
