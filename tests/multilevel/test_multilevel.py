@@ -22,7 +22,9 @@ def assert_solves(problem, result, tol=1e-8):
 @pytest.mark.parametrize("family", elliptic.FAMILIES, ids=lambda family: family.__name__)
 def test_steps_hardly_grow_with_the_mesh(family):
     # Where the coarse levels misplace the active set, the steps grow with the logarithm.
-    most = 16 if family in (elliptic.spikes, elliptic.triangles, elliptic.random_medium) else 8
+    # A small cube needs no coarse levels, and takes more and cheaper steps.
+    slower = "spikes", "triangles", "random_medium", "cube", "trilinear", "permuted_cube"
+    most = 16 if family.__name__ in slower else 8
     for side in (40, 160):
         problem = family(side)
         result = solve(problem)
@@ -44,6 +46,50 @@ def test_tiny_grids(side, dense):
     if dense:
         problem["M"] = problem["M"].toarray()
     assert_solves(problem, solve(problem, x0=np.ones(side**2)))
+
+
+def test_a_large_cube_takes_few_steps():
+    problem = elliptic.obstacle(elliptic.diffusion(60, 3), 60, 3)
+    result = solve(problem)
+    assert_solves(problem, result)
+    assert result.nit <= 5
+
+
+def test_a_small_cube_gets_coarse_levels_when_sweeps_are_not_enough():
+    def islands(_, x, y, z):
+        return np.where(np.sin(12 * x) * np.sin(12 * y) * np.sin(12 * z) > 0.2, 1e4, 1.0)
+
+    problem = dict(M=elliptic.diffusion(24, 3, islands), q=np.full(24**3, -1.0))
+    assert_solves(problem, solve(problem))
+
+
+def test_stiff_inclusions_that_rest_on_a_few_contacts():
+    def inclusions(_, x, y):
+        return np.where(np.sin(20 * x) * np.sin(20 * y) > 0.4, 1, 1e-7)
+
+    lower = 1000 * (elliptic.hill(elliptic.points(100)) - 0.5)
+    problem = dict(M=elliptic.diffusion(100, 2, inclusions), q=np.full(100**2, 1e-6), lower=lower)
+    assert_solves(problem, solve(problem))
+
+
+@pytest.mark.parametrize("side", [50, 200])
+def test_auto_takes_few_steps_on_linear_and_nonlinear_obstacles(side):
+    problem = elliptic.plain(side)
+    result = ps.solve_lcp(**problem)
+    assert_solves(problem, result)
+    assert (result.method, result.nit <= 5) == ("multilevel", True)
+
+    matrix, weight, lower = problem["M"], 2 / side**2, elliptic.hill(elliptic.points(side))
+
+    def bratu(x):
+        return matrix @ x - weight * np.exp(x)
+
+    def jac(x):
+        return matrix - sparse.diags_array(weight * np.exp(x))
+
+    result = ps.solve_mcp(bratu, np.zeros(side**2), jac=jac, lower=lower)
+    assert np.abs(np.minimum(result.x - lower, bratu(result.x))).max() <= 1e-8
+    assert result.nit <= 5
 
 
 def test_upper_bounds_mirror_lower_ones():

@@ -12,6 +12,11 @@ static const double LEAST_ELLIPTIC_SHARE = 0.9;
 /* Coarsening stops where it no longer pays: on graphs without geometry the levels fill in. */
 static const double MOST_COARSE_SHARE = 0.85, MOST_ENTRY_GROWTH = 2.5, MOST_TOTAL_GROWTH = 6;
 
+/* Errors do not spread far if nearly all rows sum to this share of their diagonal, or if a solid
+ * mesh is only so many layers across. Measured on squares and cubes, as the points where both ways
+ * tie. */
+static const double LEAST_DAMPING = 0.03, LEAST_DAMPED_SHARE = 0.98, MOST_SHALLOW_LAYERS = 56;
+
 static bool row_is_elliptic(const ps_matrix *matrix, intptr_t i) {
     double diagonal = 0, positive = 0, negative = 0;
     PS_FOR_ROW(k, matrix, i) {
@@ -67,11 +72,37 @@ static double entry_count(const ps_level *level) {
     return (double)(level->starts[level->n] + level->n);
 }
 
-ps_multigrid *ps_build_hierarchy(ps_run *run, const ps_matrix *matrix, const ps_box *box) {
+ps_multigrid *ps_begin_hierarchy(ps_run *run, const ps_matrix *matrix, const ps_box *box) {
     ps_multigrid *multigrid = PS_ZEROS(run, ps_multigrid, 1);
     if (!ps_copy_finest(run, multigrid, matrix, box))
         return NULL;
     ps_balance_rows(run, multigrid);
+    multigrid->depth = 1;
+    return multigrid;
+}
+
+bool ps_is_shallow(const ps_level *level) {
+    uint64_t seed = 0;
+    double damped = 0, reach = 0;
+    for (int s = 0; s < SAMPLED_ROWS; s++) {
+        intptr_t i = (intptr_t)(ps_uniform(&seed) * (double)level->n);
+        double sum = level->diagonal[i];
+        PS_FOR_ROW(k, level, i)
+            sum += level->values[k];
+        damped += sum >= LEAST_DAMPING * level->diagonal[i];
+        if (level->middles[i] > level->starts[i])
+            reach += (double)(i - level->indices[level->starts[i]]);
+    }
+    double layer = reach / SAMPLED_ROWS, layers = (double)level->n / layer;
+    bool solid = layer > 4 * layers; /* for a flat mesh the set-up is cheap at any size */
+    return damped >= LEAST_DAMPED_SHARE * SAMPLED_ROWS || (solid && layers <= MOST_SHALLOW_LAYERS);
+}
+
+void ps_complete_hierarchy(ps_run *run, ps_multigrid *multigrid) {
+    for (intptr_t i = 0; i < multigrid->levels->n; i++) {
+        ps_hold(multigrid->levels, i, false);
+        multigrid->levels->events[i] = 0;
+    }
     double allowance = MOST_TOTAL_GROWTH * entry_count(multigrid->levels);
     int k = 0;
     for (; k + 1 < PS_MOST_LEVELS; k++) {
@@ -89,11 +120,13 @@ ps_multigrid *ps_build_hierarchy(ps_run *run, const ps_matrix *matrix, const ps_
         allowance -= entry_count(level + 1);
     }
     multigrid->depth = k + 1;
-    return multigrid;
 }
 
 ps_multigrid *ps_make_multigrid(ps_run *run, const ps_matrix *matrix) {
-    return ps_build_hierarchy(run, matrix, NULL);
+    ps_multigrid *multigrid = ps_begin_hierarchy(run, matrix, NULL);
+    if (multigrid)
+        ps_complete_hierarchy(run, multigrid);
+    return multigrid;
 }
 
 void ps_apply_multigrid(ps_run *run, ps_multigrid *multigrid, const double *right, double *out) {

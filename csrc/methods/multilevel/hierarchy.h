@@ -95,9 +95,17 @@ static inline double ps_off_diagonal_product(const ps_level *level, intptr_t i, 
     return sum;
 }
 
-/* hierarchy.c. As ps_make_multigrid, with the rows of the variables that `box` fixes replaced by
- * those of the identity. `box` may be NULL. */
-ps_multigrid *ps_build_hierarchy(ps_run *run, const ps_matrix *matrix, const ps_box *box);
+/* hierarchy.c. The first level alone, with the rows of the variables that `box` fixes replaced by
+ * those of the identity. `box` may be NULL. Fails as ps_make_multigrid does. */
+ps_multigrid *ps_begin_hierarchy(ps_run *run, const ps_matrix *matrix, const ps_box *box);
+
+/* Frees every unknown and adds the coarser levels. Spoils the first level's `correction`. */
+void ps_complete_hierarchy(ps_run *run, ps_multigrid *multigrid);
+
+/* Whether sweeps alone are likely to finish before coarser levels would have paid for themselves.
+ */
+bool ps_is_shallow(const ps_level *level);
+
 void ps_allocate_level(ps_run *run, ps_level *level, intptr_t n, int64_t entries);
 
 /* finest.c. Makes the first level; false where ps_make_multigrid would return NULL. */

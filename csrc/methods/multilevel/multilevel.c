@@ -1,7 +1,7 @@
 /* Multilevel: large sparse LCPs of elliptic type, in a number of steps that does not grow with the
  * mesh, from the matrix alone.
  *
- * 1. Build an algebraic multigrid hierarchy (hierarchy.h).
+ * 1. Build an algebraic multigrid hierarchy (hierarchy.h), unless step 3 soon succeeds without.
  * 2. Start from the solutions of the coarser LCPs (nested.c).
  * 3. Repeat: a projected Gauss-Seidel sweep, which moves the active set, and an inexact solve on
  *    the free set, preconditioned by the hierarchy truncated to it (obstacle.c, galerkin.c).
@@ -15,6 +15,7 @@
 #include "methods/multilevel/obstacle.h"
 
 enum { MOST_CYCLES = 100, MOST_IDLE_STEPS = 3 };
+enum { MOST_SHALLOW_CYCLES = 60 }; /* on one level, they cost about as much as the set-up */
 
 /* The last sweep and rounding may raise the residual a little. */
 static const double MARGIN = 0.7;
@@ -95,40 +96,50 @@ static bool start(ps_run *run, const ps_obstacle *problem, ps_step_space *space)
     return sweep(run, problem);
 }
 
+static ps_status take_steps(ps_run *run, const ps_obstacle *problem, ps_step_space *space,
+                            int64_t most_cycles) {
+    space->boldness = 1;
+    space->released_count = 0;
+    bool finite = start(run, problem, space), converging = true;
+    for (int idle_steps = 0, steps = 0; finite; steps++) {
+        bool fell = run->trial.norm < run->current.norm / 2;
+        ps_advance(run, 1);
+        if (steps == 0) /* a smooth start may have had a small residual: count progress from here */
+            ps_start_merit(run, run->current.norm);
+        if (!ps_running(run))
+            return ps_outcome(run);
+        if (!converging || space->cycles > most_cycles)
+            break;
+        bool same_set = ps_choose_active_set(run, problem, space) == 0;
+        idle_steps = fell ? 0 : idle_steps + same_set;
+        if (idle_steps == MOST_IDLE_STEPS)
+            return ps_give_up(run, PS_STALLED, "the residual stopped falling");
+        converging =
+            ps_solve_free_set(run, problem, space, MARGIN * run->settings->tol, MOST_CYCLES);
+        finite = sweep(run, problem);
+        if (steps > 0 && !trial_is_better(run, problem->multigrid))
+            space->boldness *= CAUTION;
+    }
+    return ps_give_up(run, PS_STALLED, "multigrid does not converge on this matrix");
+}
+
 static ps_status iterate(ps_run *run) {
     ps_matrix matrix = run->problem->matrix;
     if (matrix.format == PS_OPERATOR)
         return ps_give_up(run, PS_STALLED, "the multilevel method needs the entries of the matrix");
     if (matrix.format == PS_DENSE)
         matrix = ps_sparsify(run->context, &matrix, &(ps_buffer){0});
-    ps_multigrid *multigrid = ps_build_hierarchy(run, &matrix, &run->box);
+    ps_multigrid *multigrid = ps_begin_hierarchy(run, &matrix, &run->box);
     if (!multigrid)
         return ps_give_up(run, PS_STALLED,
                           "the multilevel method needs short rows and a positive diagonal");
     ps_obstacle problem = finest_problem(run, multigrid);
-    ps_step_space space = {.released = PS_NEW(run, int32_t, run->n), .boldness = 1};
-    bool finite = start(run, &problem, &space), converging = true;
-    for (int idle_steps = 0, steps = 0; finite; steps++) {
-        bool fell = run->trial.norm < run->current.norm / 2;
-        ps_advance(run, 1);
-        if (steps ==
-            0) /* progress counts from here: a smooth start may have had a small residual */
-            ps_start_merit(run, run->current.norm);
-        if (!ps_running(run))
-            return ps_outcome(run);
-        if (!converging)
-            break;
-        bool same_set = ps_choose_active_set(run, &problem, &space) == 0;
-        idle_steps = fell ? 0 : idle_steps + same_set;
-        if (idle_steps == MOST_IDLE_STEPS)
-            return ps_give_up(run, PS_STALLED, "the residual stopped falling");
-        converging =
-            ps_solve_free_set(run, &problem, &space, MARGIN * run->settings->tol, MOST_CYCLES);
-        finite = sweep(run, &problem);
-        if (steps > 0 && !trial_is_better(run, multigrid))
-            space.boldness *= CAUTION;
-    }
-    return ps_give_up(run, PS_STALLED, "multigrid does not converge on this matrix");
+    ps_step_space space = {.released = PS_NEW(run, int32_t, run->n)};
+    if (ps_is_shallow(multigrid->levels) &&
+        take_steps(run, &problem, &space, MOST_SHALLOW_CYCLES) == PS_SOLVED)
+        return PS_SOLVED;
+    ps_complete_hierarchy(run, multigrid);
+    return take_steps(run, &problem, &space, INT64_MAX);
 }
 
 static const ps_parameter *const PARAMETERS[] = {NULL};

@@ -174,6 +174,7 @@ bool ps_solve_free_set(ps_run *run, const ps_obstacle *problem, ps_step_space *s
     bool converging = true;
     for (int cycle = 0, last_gain = 0; converging && cycle < most_cycles; cycle++) {
         int slot = find_direction(run, problem, space, cycle, curvatures);
+        space->cycles++;
         move_job move = {problem, space->directions[slot], space->products[slot], 0};
         double slope = ps_dot(run->team, n, move.direction, problem->residual);
         curvatures[slot] = ps_dot(run->team, n, move.direction, move.product);

@@ -20,6 +20,7 @@ typedef struct {
     double *directions[PS_MOST_DIRECTIONS], *products[PS_MOST_DIRECTIONS]; /* made on demand */
     int32_t *released; /* the unknowns that the next active set leaves out */
     intptr_t released_count;
+    int64_t cycles;  /* so far */
     double boldness; /* 1, or less after steps that overshot: less peeling, more exact solves */
 } ps_step_space;
 
