@@ -108,7 +108,7 @@ bool ps_copy_finest(ps_run *run, ps_multigrid *multigrid, const ps_matrix *matri
         if (places)
             prefetch_rows(matrix, multigrid->order, i, n);
         intptr_t from = ps_user_index(multigrid, i);
-        if (box && ps_bound_at(box->lower, from) == ps_bound_at(box->upper, from)) {
+        if (ps_bound_at(box->lower, from) == ps_bound_at(box->upper, from)) {
             level->starts[i + 1] = level->middles[i] = level->starts[i];
             level->diagonal[i] = 1;
         } else if (matrix->starts[from + 1] - matrix->starts[from] <= PS_LONGEST_ROW) {

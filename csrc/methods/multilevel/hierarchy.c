@@ -121,20 +121,3 @@ void ps_complete_hierarchy(ps_run *run, ps_multigrid *multigrid) {
     }
     multigrid->depth = k + 1;
 }
-
-ps_multigrid *ps_make_multigrid(ps_run *run, const ps_matrix *matrix) {
-    ps_multigrid *multigrid = ps_begin_hierarchy(run, matrix, NULL);
-    if (multigrid)
-        ps_complete_hierarchy(run, multigrid);
-    return multigrid;
-}
-
-void ps_apply_multigrid(ps_run *run, ps_multigrid *multigrid, const double *right, double *out) {
-    ps_level *finest = multigrid->levels;
-    for (intptr_t i = 0; i < finest->n; i++)
-        finest->right[i] = ps_row_scale(multigrid, i) * right[ps_user_index(multigrid, i)];
-    ps_cycle(run, multigrid, 0, finest->right, multigrid->order ? finest->correction : out);
-    if (multigrid->order)
-        for (intptr_t i = 0; i < finest->n; i++)
-            out[multigrid->order[i]] = finest->correction[i];
-}

@@ -57,14 +57,14 @@ typedef struct {
 /* The set-up costs the square of a row's length. */
 enum { PS_MOST_LEVELS = 40, PS_LONGEST_ROW = 600 };
 
-struct ps_multigrid {
+typedef struct {
     ps_level levels[PS_MOST_LEVELS];
     int depth;
     int32_t *order;    /* the user's number of each unknown, or NULL for the same */
     double *row_scale; /* what the user's rows were multiplied by, or NULL for 1 */
     bool symmetric;
     ps_accumulator fine_row, coarse_row;
-};
+} ps_multigrid;
 
 /* Loops over the off-diagonal entries of a row, or over a row of weights. */
 #define PS_FOR_ROW(k, matrix, i)                                                                   \
@@ -96,7 +96,7 @@ static inline double ps_off_diagonal_product(const ps_level *level, intptr_t i, 
 }
 
 /* hierarchy.c. The first level alone, with the rows of the variables that `box` fixes replaced by
- * those of the identity. `box` may be NULL. Fails as ps_make_multigrid does. */
+ * those of the identity. NULL where a row is too long or its diagonal entry is not positive. */
 ps_multigrid *ps_begin_hierarchy(ps_run *run, const ps_matrix *matrix, const ps_box *box);
 
 /* Frees every unknown and adds the coarser levels. Spoils the first level's `correction`. */
@@ -108,7 +108,7 @@ bool ps_is_shallow(const ps_level *level);
 
 void ps_allocate_level(ps_run *run, ps_level *level, intptr_t n, int64_t entries);
 
-/* finest.c. Makes the first level; false where ps_make_multigrid would return NULL. */
+/* finest.c. Makes the first level; false where ps_begin_hierarchy would return NULL. */
 bool ps_copy_finest(ps_run *run, ps_multigrid *multigrid, const ps_matrix *matrix,
                     const ps_box *box);
 
