@@ -19,7 +19,7 @@ enum {
     BOXED = SQUARE & ~PS_CLASS_CONVEX
 };
 
-static const ps_rung NEWTON = {NULL, ps_iterate_in_stages, {0}, {300, 15, 0.7}};
+static const ps_rung NEWTON = {NULL, ps_iterate_in_stages, {0}, {2000, 15, 0.7}};
 static const ps_rung SPECTRAL = {.method = &PS_PAND_SR, .patience = {1000, 40, 0.5}};
 static const ps_rung KRYLOV = {.method = &PS_NEWTON_KRYLOV, .patience = {100, 4, 0.5}};
 static const ps_rung FINISH = {NULL, ps_iterate_newton, {0}, {60, 8, 0.7}};
@@ -92,7 +92,7 @@ static bool try_without_jacobian(climb *c) {
     if (!knows_only_values(run) || run->n < SMALLEST_WITHOUT_JACOBIAN)
         return false;
     bool guided = ps_given(run, &PS_PRECONDITIONER) || ps_given(run, &PS_LINEAR_SOLVER);
-    ps_rung anderson = {.method = &PS_ANDERSON, .patience = {500, 15, 0.3}};
+    ps_rung anderson = {.method = &PS_ANDERSON, .patience = {1000, 15, 0.3}};
     return !guided && ps_climb(&c->ladder, anderson);
 }
 

@@ -38,21 +38,29 @@ bool ps_may_go_on(const ps_ladder *ladder) {
            !(ladder->rounding_stalls >= patience && ps_is_at_rounding_level(ladder));
 }
 
+static ps_status run_rung(ps_ladder *ladder, ps_rung rung) {
+    ps_run *run = ladder->run;
+    run->reason = NULL;
+    if (!rung.iteration)
+        return ps_attempt(run, rung.method, rung.patience);
+    run->method = (rung.iteration == ps_iterate_josephy ? PS_JOSEPHY_NEWTON : PS_NEWTON).name;
+    return ps_iterate_within(ladder->newton, rung.iteration, rung.style, rung.patience);
+}
+
 bool ps_climb(ps_ladder *ladder, ps_rung rung) {
     ps_run *run = ladder->run;
-    int64_t left = iterations_left(ladder, rung);
-    bool suits = rung.iteration || (rung.method && rung.method->classes & run->problem_class);
-    if (left <= 0 || !suits || ps_solves(run, &run->current))
-        return ps_solves(run, &run->current);
-    if (rung.patience.iterations > left)
-        rung.patience.iterations = left;
-    run->note = rung.note ? rung.note : run->note;
-    run->reason = NULL;
-    if (rung.iteration) {
-        run->method = (rung.iteration == ps_iterate_josephy ? PS_JOSEPHY_NEWTON : PS_NEWTON).name;
-        ps_iterate_within(ladder->newton, rung.iteration, rung.style, rung.patience);
-    } else {
-        ps_attempt(run, rung.method, rung.patience);
+    if (rung.method && !(rung.method->classes & run->problem_class))
+        return false;
+    /* The budget allows for the costliest iterations, so a rung may get its share in parts. */
+    int64_t end = run->nit + rung.patience.iterations;
+    for (ps_status status = PS_MAX_ITER; status == PS_MAX_ITER && !ps_solves(run, &run->current);) {
+        int64_t left = iterations_left(ladder, rung);
+        rung.patience.iterations = left < end - run->nit ? left : end - run->nit;
+        if (rung.patience.iterations <= 0)
+            return false;
+        run->note = rung.note ? rung.note : run->note;
+        rung.note = NULL;
+        status = run_rung(ladder, rung);
     }
     if (run->reason == PS_AT_ROUNDING_LEVEL) {
         ladder->rounding_stalls++;

@@ -4,7 +4,7 @@
 #include "methods/newton/newton.h"
 
 enum { SMALLEST_BRISK = 200 }; /* from here on, a least-squares step costs more than it gains */
-static const ps_patience BRISK_PATIENCE = {300, 6, 0.7}, FIRST_PATIENCE = {300, 12, 0.7};
+static const ps_patience BRISK_PATIENCE = {300, 6, 0.7}, FIRST_PATIENCE = {1000, 12, 0.7};
 static const ps_patience INTERIOR_PATIENCE = {200, 30, 0.7};
 
 ps_status ps_iterate_within(ps_newton *newton, ps_iteration *iteration, ps_style style,

@@ -9,8 +9,8 @@
 static const double SUFFICIENT = 1e-4;
 static const double TRUSTED_MULTIPLE = 2; /* of the largest unknown, or of 1 */
 static const double CAUTIOUS_SHARE = 0.02;
-static const double NEARLY_LINEAR = 0.15, LARGEST_GROWTH = 1e8;
-enum { MOST_EXTENSIONS = 12, MOST_UNDEFINED = 30 };
+static const double NEARLY_LINEAR = 0.15, LARGEST_GROWTH = 1e6;
+enum { MOST_EXTENSIONS = 3, MOST_UNDEFINED = 30 };
 
 double ps_largest(intptr_t n, const double *v) {
     double largest[4] = {0}; /* four chains, which the processor overlaps */
@@ -88,7 +88,7 @@ ps_found ps_search_direction(ps_newton *newton, ps_search search) {
     for (int trials = 1, undefined = 0; found.squares != 0 || found.merit < search.merit;) {
         double length = found.length;
         if (ps_solves(run, &run->trial) ||
-            found.merit <= search.reference - SUFFICIENT * length * search.merit ||
+            found.merit < search.reference - SUFFICIENT * length * search.merit ||
             (length == 1 && found.merit < search.excused && nonlinearity(newton) < NEARLY_LINEAR))
             return found;
         if (isnan(found.merit) ? ++undefined > MOST_UNDEFINED : ++trials > search.trials)
