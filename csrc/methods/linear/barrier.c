@@ -37,7 +37,6 @@ static double gap_after(const ps_barrier *b, const double *step, double length) 
 void ps_start_barrier(ps_barrier *b) {
     memset(b->step, 0, (size_t)b->size * sizeof *b->step);
     b->gap = gap_after(b, b->step, 0);
-    b->infeasibility = 1;
 
     b->idle_steps = 0;
 }
@@ -77,12 +76,13 @@ bool ps_step_barrier(ps_barrier *b) {
     double length;
     for (intptr_t k = 0; k < pairs; k++)
         b->other_change[k] = weight(b, k) - b->point[k] * b->point[pairs + k];
+    b->target = 0;
     if (!b->factor(b) || !try_other(b, 0, &length))
         return false;
 
     double predicted = ps_least(length, 1);
     double ratio = ps_least(gap_after(b, b->step, predicted) / b->gap, 1);
-    double target = ratio * ratio * ratio * b->gap;
+    double target = b->target = ratio * ratio * ratio * b->gap;
     /* After a short predictor the full second-order term would be mostly error. */
     double trust = predicted < SHORT ? predicted : 1;
     for (intptr_t k = 0; k < pairs; k++)
@@ -95,7 +95,6 @@ bool ps_step_barrier(ps_barrier *b) {
 
     b->length = ps_least(length * ps_clip(1 - ratio, TO_BOUNDARY, NEAREST_TO_BOUNDARY), 1);
     b->gap = gap_after(b, b->step, b->length);
-    b->infeasibility *= 1 - b->length;
     ps_combine(b->run->team, b->size, b->point, 1, b->point, b->length, b->step);
     b->idle_steps = b->length < SHORT ? b->idle_steps + 1 : 0;
     return isfinite(b->gap);

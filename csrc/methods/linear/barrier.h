@@ -14,13 +14,13 @@ struct ps_barrier {
 
     /* Sets up Newton's system at `point`. */
     bool (*factor)(ps_barrier *);
-    /* The step that meets the linear equations, and z ds + s dz = change. */
+    /* The step that meets the other equations, and z ds + s dz = change. */
     bool (*solve)(ps_barrier *, const double *change, double *step);
 
     double *point;        /* s and z, `pairs` long and positive, then the unknowns without a sign */
     double *step, length; /* the last one taken */
+    double target;        /* of s z - weights in the step being solved for */
     double gap;           /* the mean of |s z - weights| */
-    double infeasibility; /* the share of the first residual of the equations that is left */
     double *other_step, *change, *other_change;
 
     int idle_steps;

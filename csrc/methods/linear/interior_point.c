@@ -1,25 +1,37 @@
 /* An infeasible primal-dual interior-point method for monotone LCPs with any bounds.
  *
- * Each finite bound b has a slack s = +-(x - b) and a multiplier z, with F = sum of +-z and s z =
- * 0. Eliminating s and z from Newton's system leaves M plus a diagonal. Once the indicators of
- * Tapia (1980), the relative changes of s and z, agree on an active set, F = 0 is solved on the
- * rest. That ends at the solution to full accuracy, where the path itself would only approach it.
+ * Each finite bound b has a slack s = +-(x - b) and a multiplier z. The path is
+ *     s z = mu,    F(x) + (mu / R^2) (x - x0) = sum of +-z,
+ * and eliminating s and z from Newton's system leaves M plus a diagonal. Tikhonov's term, with a
+ * radius R, makes the path exist where no point is strictly feasible, and keeps x from drifting
+ * along an unbounded set of solutions until rounding errors exceed the tolerance.
  *
- * The iterates of an infeasible problem leave along a certificate. If that is too rough to pass the
- * check, a linear program is solved for one.
+ * Once the indicators of Tapia (1980), the relative changes of s and z, agree on an active set,
+ * crossover.c ends at the solution that the path would only approach. The iterates of an infeasible
+ * problem leave along a certificate. If that is too rough to pass the check, a linear program is
+ * solved for one.
  */
 #include <string.h>
 
 #include "methods/linear/barrier.h"
+#include "methods/linear/crossover.h"
 #include "methods/linear/farkas.h"
 #include "methods/linear/linear.h"
-#include "methods/linear/shifted.h"
 
-enum { MOST_STEPS = 200, MOST_STEPS_IN_ROUNDING = 6, FINISHING_ROUNDS = 4, FINISHING_SOLVES = 3 };
-static const double FAR_BOUND = 1e30;    /* is left to the verifier */
-static const double NEARLY_THERE = 1e-7; /* of the first gap: degenerate pairs may never settle */
-static const double ROUNDING = 1e-20;    /* of the first gap */
-static const double WIDER_START = 1e4, FREE_PROXIMAL = 1e-4;
+enum { MOST_STEPS = 200, MOST_STEPS_WITHOUT_GAIN = 15, MOST_STEPS_IN_ROUNDING = 6 };
+static const double FAR_BOUND = 1e30;     /* is left to the verifier */
+static const double FREE_PROXIMAL = 1e-2; /* in the step that sizes the start */
+static const double INEXACTNESS = 0.1;    /* of a linear solve, relative to the residual */
+/* Relative to the first gap: where an active set is believed if it has not changed at all, or
+ * little, as degenerate pairs may never settle; and where nothing more can be gained. */
+static const double NEAR = 1e-3, NEARER = 1e-7, ROUNDING = 1e-20;
+
+/* The first s and z and the radius, in units of the size of a proximal step; and the multiple of
+ * |x - x0| up to which the radius grows. */
+typedef struct {
+    double width, growth;
+} style;
+static const style USUAL = {10, 2}, WIDE = {1e5, 10}, TIGHT = {1, 0};
 
 typedef struct {
     ps_barrier barrier; /* its point is (s, z, x) */
@@ -27,9 +39,11 @@ typedef struct {
     ps_shifted system;
     intptr_t *owner;      /* each pair's variable */
     double *sign, *bound; /* of each pair */
-    double *residual;     /* F - sum of +-z */
     bool *active;         /* for each pair */
-    double *x, *f;        /* workspace of the finish */
+    double *centre, radius, growth;
+    double *residual;                  /* F - sum of +-z */
+    double violation, first_violation; /* its 2-norm */
+    double negligible;                 /* the tolerance of the strictest row */
 } interior;
 
 static double *unknowns(const ps_barrier *b, double *point) {
@@ -41,15 +55,28 @@ static void pin_fixed_variables(interior *p) {
         p->system.d[i] = p->lcp.lower[i] == p->lcp.upper[i] ? PS_PINNED : 0;
 }
 
+static double root_mean_square(const interior *p, const double *v) {
+    return ps_norm(p->barrier.run->team, p->lcp.n, v) / sqrt((double)p->lcp.n);
+}
+
 static bool factor(ps_barrier *b) {
     interior *p = (interior *)b;
-    const double *s = b->point, *z = s + b->pairs;
-    ps_product(b->run->team, &p->lcp.m.matrix, unknowns(b, b->point), p->lcp.q, p->residual);
+    ps_team *team = b->run->team;
+    const double *s = b->point, *z = s + b->pairs, *x = z + b->pairs;
+    ps_combine(team, p->lcp.n, p->residual, 1, x, -1, p->centre);
+    p->radius = fmax(p->radius, p->growth * root_mean_square(p, p->residual));
+    ps_product(team, &p->lcp.m.matrix, x, p->lcp.q, p->residual);
     pin_fixed_variables(p);
+    for (intptr_t i = 0; i < p->lcp.n; i++)
+        p->residual[i] = p->system.d[i] == PS_PINNED ? 0 : p->residual[i];
     for (intptr_t k = 0; k < b->pairs; k++) {
         p->residual[p->owner[k]] -= p->sign[k] * z[k];
         p->system.d[p->owner[k]] += z[k] / s[k];
     }
+    p->violation = ps_norm(team, p->lcp.n, p->residual);
+    p->first_violation = fmax(p->first_violation, p->violation);
+    p->system.shift = b->gap / p->radius / p->radius;
+    p->system.caution -= p->system.caution > 0;
     return ps_factor_shifted(&p->system);
 }
 
@@ -57,12 +84,14 @@ static bool solve(ps_barrier *b, const double *change, double *step) {
     interior *p = (interior *)b;
     const double *s = b->point, *z = s + b->pairs, *x = z + b->pairs;
     double *ds = step, *dz = ds + b->pairs, *dx = dz + b->pairs;
-    ps_combine(b->run->team, p->lcp.n, dx, -1, p->residual, 0, NULL);
+    double pull = b->target / p->radius / p->radius;
+    for (intptr_t i = 0; i < p->lcp.n; i++)
+        dx[i] = -p->residual[i] - pull * (x[i] - p->centre[i]);
     for (intptr_t k = 0; k < b->pairs; k++) {
         ds[k] = p->sign[k] * (x[p->owner[k]] - p->bound[k]) - s[k];
         dx[p->owner[k]] += p->sign[k] * (change[k] - z[k] * ds[k]) / s[k];
     }
-    if (!ps_solve_shifted(&p->system, dx))
+    if (!ps_solve_shifted(&p->system, INEXACTNESS * fmax(p->violation, p->negligible), dx))
         return false;
     for (intptr_t k = 0; k < b->pairs; k++) {
         ds[k] += p->sign[k] * dx[p->owner[k]];
@@ -79,8 +108,12 @@ static bool open_interior(ps_run *run, interior *p) {
     p->system = ps_new_shifted(run, &p->lcp);
     p->owner = ps_allocate(run->context, 2 * (double)n, sizeof *p->owner);
     p->active = ps_allocate_zeros(run->context, 2 * (double)n, sizeof *p->active);
-    p->sign = ps_doubles(run, 7 * (double)n), p->bound = p->sign + 2 * n;
-    p->residual = p->bound + 2 * n, p->x = p->residual + n, p->f = p->x + n;
+    p->sign = ps_doubles(run, 5 * (double)n), p->bound = p->sign + 2 * n;
+    p->residual = p->bound + 2 * n;
+    p->centre = ps_scaled_point(run, &p->lcp, run->current.x);
+    p->negligible = INFINITY;
+    for (intptr_t i = 0; i < n; i++)
+        p->negligible = ps_least(run->settings->tol * p->lcp.row_scale[i], p->negligible);
     for (intptr_t i = 0; i < n; i++)
         for (int sign = 1; sign >= -1 && p->lcp.lower[i] < p->lcp.upper[i]; sign -= 2) {
             p->owner[pairs] = i;
@@ -93,23 +126,24 @@ static bool open_interior(ps_run *run, interior *p) {
     return true;
 }
 
-/* A proximal step from the centre estimates the size of the solution. Every s is made at least
- * `width` times that, and every s z the same. */
-static bool start(interior *p, const double *centre, double width) {
+/* A proximal step from the centre estimates the size of the solution. No s is made smaller than a
+ * multiple of that, and every s z is made the same. */
+static bool start(interior *p, style style) {
     ps_barrier *b = &p->barrier;
     intptr_t n = p->lcp.n;
     double *s = b->point, *z = s + b->pairs, *x = z + b->pairs;
     pin_fixed_variables(p);
-    for (intptr_t i = 0; i < n; i++)
-        p->system.d[i] = ps_most(p->system.d[i], FREE_PROXIMAL);
     for (intptr_t k = 0; k < b->pairs; k++)
         p->system.d[p->owner[k]] = 1;
     p->system.caution = 0;
-    ps_product(b->run->team, &p->lcp.m.matrix, centre, p->lcp.q, x);
-    if (!ps_factor_shifted(&p->system) || !ps_solve_shifted(&p->system, x))
+    p->system.shift = FREE_PROXIMAL;
+    ps_product(b->run->team, &p->lcp.m.matrix, p->centre, p->lcp.q, x);
+    if (!ps_factor_shifted(&p->system) || !ps_solve_shifted(&p->system, 0, x))
         return false;
-    double size = width * ps_max_norm(n, x);
-    ps_combine(b->run->team, n, x, 1, centre, -1, x);
+    double size = p->radius = style.width * root_mean_square(p, x);
+    p->growth = style.growth;
+    p->first_violation = 0;
+    ps_combine(b->run->team, n, x, 1, p->centre, -1, x);
     for (intptr_t k = 0; k < b->pairs; k++) {
         s[k] = ps_most(p->sign[k] * (x[p->owner[k]] - p->bound[k]), size);
         z[k] = size * (size / s[k]);
@@ -130,106 +164,61 @@ static intptr_t guess_active_set(interior *p) {
     return changes;
 }
 
-/* Evaluates x, and keeps it in run->spare if it is the best of this step's candidates. */
-static double propose(interior *p, const double *x) {
-    ps_run *run = p->barrier.run;
-    ps_evaluate_scaled(run, &p->lcp, x);
-    double residual = run->trial.residual;
-    if (residual < run->spare.residual || isnan(run->spare.residual))
-        ps_swap_points(&run->trial, &run->spare);
-    return residual;
-}
-
-/* Pins the variables outside the box, and frees those whose F has the wrong sign. */
-static intptr_t correct_pins(interior *p) {
-    const ps_lcp *lcp = &p->lcp;
-    intptr_t changes = 0;
-    for (intptr_t i = 0; i < lcp->n; i++) {
-        double x = p->x[i], slack = 0.5 * p->barrier.run->settings->tol * lcp->row_scale[i];
-        p->x[i] = ps_clip(x, lcp->lower[i], lcp->upper[i]);
-        bool pushed =
-            (p->f[i] < -slack && x < lcp->upper[i]) || (p->f[i] > slack && x > lcp->lower[i]);
-        double d = p->x[i] != x ? PS_PINNED : pushed ? 0 : p->system.d[i];
-        changes += d != p->system.d[i];
-        p->system.d[i] = d;
-    }
-    return changes;
-}
-
-/* Solves F = 0 off the guessed active set by the least change of x, which keeps the inequalities
- * that hold strictly where the solution is not unique. */
-static void finish(interior *p) {
+static void cross_over(interior *p) {
     ps_barrier *b = &p->barrier;
-    ps_run *run = b->run;
-    const ps_lcp *lcp = &p->lcp;
-    int caution = p->system.caution;
-    memcpy(p->x, unknowns(b, b->point), (size_t)lcp->n * sizeof *p->x);
+    double *x = memcpy(p->residual, unknowns(b, b->point), (size_t)p->lcp.n * sizeof *x);
     pin_fixed_variables(p);
     for (intptr_t k = 0; k < b->pairs; k++) {
         intptr_t i = p->owner[k];
-        if (p->active[k] && (p->system.d[i] == 0 || b->point[k] < b->point[k - 1]))
-            p->x[i] = p->bound[k], p->system.d[i] = PS_PINNED;
+        bool nearer = p->system.d[i] == 0 || b->point[k] < b->point[k - 1];
+        if (p->active[k] && nearer)
+            x[i] = p->bound[k], p->system.d[i] = PS_PINNED;
     }
-    intptr_t last_changes = lcp->n;
-    for (int round = 0; round < FINISHING_ROUNDS && ps_factor_shifted(&p->system); round++) {
-        for (int i = 0; i <= FINISHING_SOLVES; i++) {
-            ps_product(run->team, &lcp->m.matrix, p->x, lcp->q, p->f);
-            if (i == FINISHING_SOLVES || !ps_solve_shifted(&p->system, p->f))
-                break;
-            ps_combine(run->team, lcp->n, p->x, 1, p->x, -1, p->f);
-        }
-        double residual = propose(p, p->x);
-        intptr_t changes = correct_pins(p);
-        if (!(residual > run->settings->tol) || changes == 0 || changes >= last_changes)
-            break;
-        last_changes = changes;
-    }
-    p->system.caution = caution;
+    ps_cross_over(&p->system, x);
 }
 
-static ps_status follow_central_path(interior *p) {
+static ps_status follow_path(interior *p, style style) {
     ps_barrier *b = &p->barrier;
     ps_run *run = b->run;
-    double first_gap = b->gap, finish_below = INFINITY;
-    int steps_in_rounding = 0;
+    if (!start(p, style))
+        return ps_give_up(run, PS_STALLED, "M is not monotone");
+    double first_gap = b->gap, next_crossover = NEAR * first_gap, lowest = INFINITY;
+    int steps_in_rounding = 0, last_gain = 0;
     for (int steps = 0; steps < MOST_STEPS && ps_running(run); steps++) {
         if (!ps_step_barrier(b))
             return ps_give_up(run, PS_STALLED,
                               "Newton's system is singular; M may not be monotone");
         run->spare.residual = NAN;
-        bool solves = propose(p, unknowns(b, b->point)) <= run->settings->tol;
+        bool solves = ps_propose(run, &p->lcp, unknowns(b, b->point)) <= run->settings->tol;
         intptr_t changes = guess_active_set(p);
-        bool settled = changes == 0 || b->gap < NEARLY_THERE * first_gap;
-        if (solves || (settled && b->length > 0.5 && b->gap < finish_below)) {
-            finish(p);
-            finish_below = 1e-3 * b->gap;
+        bool settled = changes == 0 || (b->gap < NEARER * first_gap && 100 * changes <= b->pairs);
+        if (solves || (settled && b->length > 0.5 && b->gap < next_crossover)) {
+            cross_over(p);
+            next_crossover = NEAR * b->gap;
         }
         if (isnan(run->spare.residual))
             return ps_give_up(run, PS_STALLED, "the iterates overflowed");
         ps_swap_points(&run->trial, &run->spare);
         ps_advance(run, b->length);
-        if (!ps_solves(run, &run->current) && ps_refutes(run, &p->lcp, unknowns(b, b->step)))
+
+        double distance = fmax(b->gap / first_gap, p->violation / p->first_violation);
+        if (distance < lowest / 2)
+            lowest = distance, last_gain = steps;
+        else if (!ps_solves(run, &run->current) && ps_refutes(run, &p->lcp, unknowns(b, b->step)))
             return ps_infeasible(run);
-        steps_in_rounding += b->gap <= ROUNDING * first_gap;
-        if (ps_barrier_is_stuck(b) || steps_in_rounding > MOST_STEPS_IN_ROUNDING)
+        steps_in_rounding += b->gap <= ROUNDING * first_gap && steps > last_gain;
+        if (steps - last_gain > MOST_STEPS_WITHOUT_GAIN || ps_barrier_is_stuck(b) ||
+            steps_in_rounding > MOST_STEPS_IN_ROUNDING)
             break;
     }
-    run->reason = steps_in_rounding ? PS_ROUNDING_PREVAILS
+    run->reason = steps_in_rounding ? "rounding errors keep the residual above tol"
                                     : "the steps became too short; M may not be monotone";
     return ps_running(run) ? PS_STALLED : ps_outcome(run);
 }
 
-static ps_status solve_from(interior *p, const double *centre, double width) {
-    if (!start(p, centre, width))
-        return ps_give_up(p->barrier.run, PS_STALLED, "M is not monotone");
-    return follow_central_path(p);
-}
-
 static ps_status iterate_briefly(ps_run *run) {
     interior p;
-    if (!open_interior(run, &p))
-        return PS_NOT_FINITE;
-    return solve_from(&p, ps_scaled_point(run, &p.lcp, run->current.x), 1);
+    return open_interior(run, &p) ? follow_path(&p, USUAL) : PS_NOT_FINITE;
 }
 
 static ps_status iterate(ps_run *run) {
@@ -238,14 +227,13 @@ static ps_status iterate(ps_run *run) {
     interior p;
     if (!open_interior(run, &p))
         return PS_NOT_FINITE;
-    const double *centre = ps_scaled_point(run, &p.lcp, run->current.x);
-    ps_status status = solve_from(&p, centre, 1);
+    ps_status status = follow_path(&p, USUAL);
     if (status == PS_STALLED)
-        status = solve_from(&p, centre, WIDER_START);
+        status = follow_path(&p, WIDE);
     if (status == PS_STALLED &&
         ps_find_refutation(run, &p.lcp, &PS_INTERIOR_POINT_BRIEFLY, (ps_patience){0}))
         return ps_infeasible(run);
-    return status;
+    return status == PS_STALLED ? follow_path(&p, TIGHT) : status;
 }
 
 static const ps_parameter *const PARAMETERS[] = {&PS_LINEAR_SOLVER, NULL};

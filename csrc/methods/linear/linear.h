@@ -41,15 +41,6 @@ bool ps_is_tridiagonal(const ps_matrix *m);
 void ps_relax_while_it_pays(ps_run *run);
 
 /* For a dense or sparse matrix. */
-static inline double ps_entry(const ps_matrix *m, intptr_t i, intptr_t j) {
-    if (m->format == PS_DENSE)
-        return m->values[i * m->columns + j];
-    for (int64_t k = m->starts[i]; k < m->starts[i + 1] && m->indices[k] <= j; k++)
-        if (m->indices[k] == j)
-            return m->values[k];
-    return 0;
-}
-
 static inline double ps_row_dot(ps_run *run, const ps_matrix *m, intptr_t i, const double *x) {
     if (m->format == PS_DENSE)
         return ps_dot(run->team, m->columns, m->values + i * m->columns, x);

@@ -3,12 +3,14 @@
 #include <string.h>
 
 #include "core/check.h"
+#include "methods/linear/symmetriser.h"
 
 enum { MOST_SCALING_PASSES = 10 };
 static const double LARGEST_SCALE = 0x1p100;
 
 /* A power of 2 near 1 / sqrt(size), so that scaling rounds nothing. */
 static double half_correction(double size, double so_far) {
+    size *= 1.001; /* entries at a power of 2 must not be told apart by their rounding */
     if (size == 0 || (size >= 0.5 && size < 2))
         return 1;
     int exponent;
@@ -22,8 +24,7 @@ static double half_correction(double size, double so_far) {
 static void equilibrate(ps_run *run, ps_sparse *a, double *row_scale, double *column_scale) {
     intptr_t rows = a->matrix.rows, columns = a->matrix.columns;
     double *by_row = ps_doubles(run, (double)(rows + columns)), *by_column = by_row + rows;
-    for (intptr_t i = 0; i < rows; i++)
-        row_scale[i] = by_row[i] = 1;
+
     for (intptr_t j = 0; j < columns; j++)
         column_scale[j] = 1;
     for (int pass = 0; pass < MOST_SCALING_PASSES; pass++) {
@@ -126,6 +127,27 @@ static bool sparse_copy(ps_run *run, const ps_matrix *matrix, int64_t *diagonal,
     return true;
 }
 
+/* A KKT matrix is monotone only while its rows are in the units of its columns, and Ruiz's scaling
+ * cannot bring those back. */
+static void restore_symmetry(ps_run *run, ps_lcp *lcp) {
+    ps_sparse *m = &lcp->m;
+    bool has_multipliers = false, found = false;
+    for (intptr_t i = 0; lcp->diagonal && i < lcp->n; i++)
+        has_multipliers |= m->values[lcp->diagonal[i]] == 0;
+    if (has_multipliers) {
+        ps_buffer buffer = {0};
+        ps_matrix transposed = ps_transpose(run->context, &m->matrix, &buffer);
+        found = ps_find_symmetriser(run->context, &m->matrix, &transposed, NULL, lcp->row_scale);
+        ps_free(run->context, buffer.memory);
+    }
+    for (intptr_t i = 0; i < m->matrix.rows; i++) {
+        double factor = found ? fabs(lcp->row_scale[i]) : 1;
+        lcp->row_scale[i] = fabs(factor - 1) > PS_ASYMMETRY ? factor : 1;
+        for (int64_t k = m->starts[i]; found && k < m->starts[i + 1]; k++)
+            m->values[k] *= lcp->row_scale[i];
+    }
+}
+
 bool ps_scale_lcp(ps_run *run, ps_lcp *lcp) {
     const ps_matrix *matrix = &run->problem->matrix;
     intptr_t n = run->n;
@@ -142,6 +164,7 @@ bool ps_scale_lcp(ps_run *run, ps_lcp *lcp) {
         run->reason = "a product with M is not finite";
         return false;
     }
+    restore_symmetry(run, lcp);
     equilibrate(run, &lcp->m, lcp->row_scale, lcp->column_scale);
     for (intptr_t i = 0; i < matrix->rows; i++)
         lcp->q[i] = run->problem->offset[i] * lcp->row_scale[i];

@@ -53,6 +53,16 @@ static inline double ps_random_near(double centre, double radius, double lower, 
     return ps_least(low + ps_uniform(seed) * (high - low), high);
 }
 
+/* For a dense or sparse matrix. */
+static inline double ps_entry(const ps_matrix *m, intptr_t i, intptr_t j) {
+    if (m->format == PS_DENSE)
+        return m->values[i * m->columns + j];
+    for (int64_t k = m->starts[i]; k < m->starts[i + 1] && m->indices[k] <= j; k++)
+        if (m->indices[k] == j)
+            return m->values[k];
+    return 0;
+}
+
 static inline double *ps_zeros(ps_run *run, intptr_t n) {
     return ps_allocate_zeros(run->context, (double)n, sizeof(double));
 }

@@ -151,3 +151,28 @@ def obstacle(side, dimensions=2):
     for _ in range(dimensions - 1):
         M, height = sparse.kronsum(M, line), np.kron(height, np.sin(3.3 * grid))
     return Lcp(sparse.csr_array(M), M @ height - grid[0] ** 2)
+
+
+def fisher_market(rng, buyers, goods):
+    """Potra's (2012) weighted LCP of a linear market, in (utilities, allocation); w has zeros."""
+    utility = rng.random((buyers, goods))
+    gains = sparse.block_diag([row[None] for row in utility])
+    supply = sparse.kron(np.ones((1, buyers)), sparse.eye_array(goods))
+    A = sparse.block_array([[sparse.eye_array(buyers), -gains], [None, supply]], format="csr")
+    m, n = A.shape
+    P = sparse.vstack([A, sparse.csr_array((n, n))])
+    Q = sparse.vstack([sparse.csr_array((m, n)), sparse.eye_array(n)])
+    R = sparse.vstack([sparse.csr_array((m, m)), -A.T])
+    d = np.r_[np.zeros(buyers), np.ones(goods), np.zeros(n)]
+    return P, Q, R, d, np.r_[0.1 + rng.random(buyers), np.zeros(buyers * goods)]
+
+
+def weighted_program(rng, n, m, zeros=0.0, rank=None):
+    """The weighted centre of a QP with m equations, and a planted solution."""
+    A, B = rng.standard_normal((m, n)), rng.standard_normal((n // 2, n))
+    if rank is not None:
+        A = rng.standard_normal((m, rank)) @ A[:rank]
+    x, s = rng.random((2, n)) * (rng.random((2, n)) >= zeros)
+    P, Q = np.vstack([A, B.T @ B / n]), np.vstack([np.zeros((m, n)), -np.eye(n)])
+    R = np.vstack([np.zeros((m, m)), -A.T])
+    return P, Q, R, P @ x + Q @ s + R @ rng.standard_normal(m), x * s
