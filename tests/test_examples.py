@@ -122,14 +122,14 @@ def run_c(tmp_path_factory):
     return compile_and_run
 
 
-def test_the_program_in_the_manual(run_c, tmp_path):
+@pytest.mark.unsanitized
+def test_hanging_string(run_c, tmp_path):
+    """Also runs the manual's C program: in one test, so that only one worker builds the core."""
     page = (ROOT / "docs" / "c-interface.md").read_text(encoding="utf-8")
     source = tmp_path / "first.c"
     source.write_text(page.split("```c\n")[1].split("```")[0])
     assert run_c(source) == "x = (4.0000, 3.0000)\n"
 
-
-def test_hanging_string(run_c):
     picture, summary = run_c(ROOT / "examples" / "hanging_string.c").split("SOLVED")
     assert picture.count("o") == 71 and "#" in picture
 
