@@ -24,6 +24,14 @@ ps_sparse ps_reserve_sparse(ps_context *context, ps_buffer *buffer, intptr_t row
         {PS_SPARSE, rows, columns, values, starts, indices}, starts, indices, values};
 }
 
+double ps_diagonal_entry(const ps_matrix *matrix, intptr_t i) {
+    ps_row row = ps_row_of(matrix, i);
+    for (intptr_t k = row.indices ? 0 : i; k < row.count; k++)
+        if (ps_column_at(row, k) == i)
+            return row.values[k];
+    return 0;
+}
+
 static bool densify_operator(ps_run *run, const ps_matrix *matrix, double *out) {
     intptr_t rows = matrix->rows, columns = matrix->columns;
     double *unit = ps_allocate_zeros(run->context, (double)(rows + columns), sizeof(double));

@@ -50,6 +50,9 @@ static inline intptr_t ps_column_at(ps_row row, intptr_t k) {
     return row.indices ? row.indices[k] : k;
 }
 
+/* Of a dense or a sparse matrix. */
+double ps_diagonal_entry(const ps_matrix *matrix, intptr_t i);
+
 /* Writes a matrix of any format by rows. False where an operator fails. */
 bool ps_densify(ps_run *run, const ps_matrix *matrix, double *out);
 

@@ -10,6 +10,7 @@ const ps_parameter PS_LINEAR_SOLVER = {"linear_solver", PS_SOLVER, 0, 0, NULL};
 
 /* Sizes up to which the dense LU is the best way, or the only one. */
 enum { SMALL_SPARSE = 120, SMALL_OPERATOR = 300, SMALL_WITHOUT_HOST = 2000 };
+enum { SMALLEST_COSTLY = 1600 };
 static const double DENSE_SHARE = 0.03; /* of the entries: the factors would be full anyway */
 
 /* The band is used up to these multiplications a row, and these doubles. */
@@ -105,6 +106,17 @@ bool ps_is_nearly_dense(const ps_matrix *sparse) {
            ps_entry_count(sparse) >= DENSE_SHARE * entries;
 }
 
+static double work_of(const ps_band *band) {
+    return (double)(band->below + 1) * (double)(band->above + 1);
+}
+
+bool ps_is_costly_to_factor(const ps_matrix *matrix) {
+    if (matrix->rows < SMALLEST_COSTLY || matrix->format != PS_SPARSE)
+        return matrix->rows >= SMALLEST_COSTLY;
+    ps_band band = ps_band_of(matrix);
+    return work_of(&band) > BAND_WORK;
+}
+
 static way factor_sparse(ps_solver *solver, ps_structure structure) {
     const ps_matrix *matrix = &solver->matrix;
     const ps_band *band = &solver->band;
@@ -113,7 +125,7 @@ static way factor_sparse(ps_solver *solver, ps_structure structure) {
     if (band->below <= 1 && band->above <= 1 &&
         ps_tridiagonal_lu(matrix, reserve_entries(solver, 3 * n)))
         return TRIDIAGONAL;
-    double work = (double)(band->below + 1) * (double)(band->above + 1);
+    double work = work_of(band);
     bool has_host = solver->run->context->host->factor;
     bool thin = 16 * work < n * n &&
                 (ps_band_doubles(band) <= fmax(BAND_DOUBLES, 4 * entries) || !has_host);

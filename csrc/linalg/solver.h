@@ -38,6 +38,9 @@ bool ps_solve_factored(ps_solver *solver, bool transpose, double *b);
 /* Whether a sparse matrix is small or full enough for dense factors to be faster. */
 bool ps_is_nearly_dense(const ps_matrix *sparse);
 
+/* Whether factors may cost more than some hundred products. */
+bool ps_is_costly_to_factor(const ps_matrix *matrix);
+
 bool ps_solves_iteratively(const ps_solver *solver);
 
 /* About how many solves one factorisation costs. */

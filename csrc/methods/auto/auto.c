@@ -13,8 +13,8 @@ enum {
 };
 
 enum {
-    EQUATIONS = PS_CLASS_EQUATIONS | PS_CLASS_BOUNDED | PS_CLASS_CONVEX | PS_CLASS_WEIGHTED_LCP,
-    COMPLEMENTARITY = PS_CLASS_NCP | PS_CLASS_MCP | PS_CLASS_VI | PS_CLASS_LCP | PS_CLASS_MIXED_LCP,
+    EQUATIONS = PS_CLASS_EQUATIONS | PS_CLASS_BOUNDED | PS_CLASS_CONVEX,
+    COMPLEMENTARITY = PS_CLASS_NCP | PS_CLASS_MCP | PS_CLASS_VI,
     SQUARE = EQUATIONS | COMPLEMENTARITY,
     BOXED = SQUARE & ~PS_CLASS_CONVEX
 };
@@ -30,38 +30,35 @@ static const struct {
     bool always;
     ps_rung rung;
 } RUNGS[] = {
-    {COMPLEMENTARITY,
-     false,
-     {"pivoting on the linearised problem", ps_iterate_josephy, {0}, {100, 12, 0.7}}},
-    {PS_CLASS_ANY,
-     true,
-     {"least-squares steps without scaling",
-      ps_iterate_newton,
-      {PS_LEAST_SQUARES, PS_UNSCALED},
-      {200, 12, 0.7}}},
-    {SQUARE, true, {"full Newton steps", ps_iterate_newton, {PS_UNDAMPED}, {150, 50, 0.7}}},
-    {SQUARE, true, {"proximal perturbation", ps_iterate_proximal, {0}, {300, 60, 0.7}}},
-    {PS_CLASS_ANY,
-     false,
-     {"scaling by the sizes of the unknowns",
-      ps_iterate_newton,
-      {PS_GUARDED, PS_RELATIVE},
-      {200, 20, 0.7}}},
-    {SQUARE, true, {"spectral steps", NULL, {0}, {1000, 100, 0.5}, &PS_PAND_SR}},
-    {BOXED, false, {"a homotopy", ps_iterate_homotopy, {0}, {200}}},
-    {EQUATIONS & BOXED, false, {"Newton's homotopy", ps_iterate_newton_homotopy, {0}, {100}}},
-    {EQUATIONS & BOXED,
-     false,
-     {"Newton's homotopy, backwards", ps_iterate_newton_homotopy, {.reversed = true}, {100}}},
-    {EQUATIONS,
-     false,
-     {"proximal perturbation, backwards", ps_iterate_proximal, {.reversed = true}, {100, 40, 0.7}}},
-    {SQUARE, false, {"Broyden's method", NULL, {0}, {500, 60, 0.5}, &PS_PAND_BR}},
+    /* clang-format off */
+    {COMPLEMENTARITY, false, {"pivoting on the linearised problem",
+        ps_iterate_josephy, {0}, {100, 12, 0.7}}},
+    {PS_CLASS_ANY, true, {"least-squares steps without scaling",
+        ps_iterate_newton, {PS_LEAST_SQUARES, PS_UNSCALED}, {200, 12, 0.7}}},
+    {SQUARE, true, {"full Newton steps",
+        ps_iterate_newton, {PS_UNDAMPED}, {150, 50, 0.7}}},
+    {SQUARE, true, {"proximal perturbation",
+        ps_iterate_proximal, {0}, {300, 60, 0.7}}},
+    {PS_CLASS_ANY, false, {"scaling by the sizes of the unknowns",
+        ps_iterate_newton, {PS_GUARDED, PS_RELATIVE}, {200, 20, 0.7}}},
+    {SQUARE, true, {"spectral steps",
+        NULL, {0}, {1000, 100, 0.5}, &PS_PAND_SR}},
+    {BOXED, false, {"a homotopy",
+        ps_iterate_homotopy, {0}, {200}}},
+    {EQUATIONS & BOXED, false, {"Newton's homotopy",
+        ps_iterate_newton_homotopy, {0}, {100}}},
+    {EQUATIONS & BOXED, false, {"Newton's homotopy, backwards",
+        ps_iterate_newton_homotopy, {.reversed = true}, {100}}},
+    {EQUATIONS, false, {"proximal perturbation, backwards",
+        ps_iterate_proximal, {.reversed = true}, {100, 40, 0.7}}},
+    {SQUARE, false, {"Broyden's method",
+        NULL, {0}, {500, 60, 0.5}, &PS_PAND_BR}},
+    /* clang-format on */
 };
 
 typedef struct {
     ps_ladder ladder;
-    double *start;
+    const double *start;
     double first_norm;
     int64_t first_iteration;
 } climb;
@@ -135,13 +132,10 @@ static bool try_other_rungs(climb *c) {
 }
 
 static ps_status climb_all(ps_run *run) {
-    climb c = {ps_make_ladder(run), ps_doubles(run, (double)run->n), run->current.norm, run->nit};
-    /* A large start is copied only if it is needed. */
-    bool moved = run->nit > 0 || run->problem->project;
-    if (moved || run->n < SMALLEST_WITHOUT_JACOBIAN)
-        memcpy(c.start, run->current.x, (size_t)run->n * sizeof *c.start);
-    else
-        c.start = (double *)run->x0;
+    climb c = {ps_make_ladder(run), run->x0, run->current.norm, run->nit};
+    if (run->nit > 0 || run->problem->project) /* the start has moved */
+        c.start = memcpy(ps_doubles(run, (double)run->n), run->current.x,
+                         (size_t)run->n * sizeof *c.start);
     if (try_without_jacobian(&c))
         return PS_SOLVED;
     c.ladder.newton = ps_new_newton(run, false);
@@ -159,13 +153,10 @@ static ps_status climb_all(ps_run *run) {
 
 static ps_status iterate(ps_run *run) {
     static const ps_method NONLINEAR_LADDER = {.name = "auto", .iterate = climb_all};
-    if (!run->problem->function && &PS_LINEAR_LADDER && !isnan(run->current.residual))
-        return ps_attempt(run, &PS_LINEAR_LADDER, (ps_patience){0});
     if (isnan(run->current.residual) && !ps_move_inside(run))
         return PS_NOT_FINITE;
-    if (run->problem_class == PS_CLASS_WEIGHTED_LCP)
-        return ps_attempt(run, &PS_NEWTON, PS_NEWTON.patience);
-    return ps_attempt(run, &NONLINEAR_LADDER, (ps_patience){0});
+    const ps_method *ladder = run->problem->function ? &NONLINEAR_LADDER : &PS_LINEAR_LADDER;
+    return ps_attempt(run, ladder, (ps_patience){0});
 }
 
 static const ps_parameter *const PARAMETERS[] = {&PS_EFFORT,         &PS_SEED,  &PS_LINEAR_SOLVER,

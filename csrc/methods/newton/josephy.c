@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "kernels/vector.h"
+#include "methods/linear/linear.h"
 #include "methods/newton/newton.h"
 
 enum { LARGEST_PIVOTED = 400, SEARCH_TRIALS = 6, MOST_PERTURBATIONS = 5, RESCALING_PERIOD = 10 };
@@ -55,13 +56,13 @@ static bool find_direction(linearisation *l, double merit) {
         bool suits;
         ps_patience patience;
     } solvers[] = {
-        {&PS_ACTIVE_SET, true, {12}},
-        {&PS_LEMKE, has_entries && run->n <= LARGEST_PIVOTED, {100 + 10 * run->n}},
-        {&PS_INTERIOR_POINT, has_entries, {80, 15, 0.9}},
+        {&PS_ACTIVE_SET_BRIEFLY, true, {12}},
+        {&PS_LEMKE_BRIEFLY, has_entries && run->n <= LARGEST_PIVOTED, {100 + 10 * run->n}},
+        {&PS_INTERIOR_POINT_BRIEFLY, has_entries, {80, 15, 0.9}},
     };
     double *step = newton->direction;
     for (size_t k = 0; k < sizeof solvers / sizeof *solvers; k++) {
-        if (!solvers[k].method || !solvers[k].suits)
+        if (!solvers[k].suits)
             continue;
         memset(step, 0, (size_t)run->n * sizeof *step);
         double tol = fmin(ACCURACY * fmax(1, 1e-7 / merit), 1e-2);

@@ -8,6 +8,7 @@
 
 enum { MOST_KRYLOV_ITERATIONS = 600, FEWEST_KRYLOV_ITERATIONS = 40, MOST_REFINEMENTS = 4 };
 static const double USEFUL_RESIDUAL = 0.999, REFINED_RESIDUAL = 1e-6;
+static const ps_krylov FAST_CONVERGENCE[] = {{0.1, 10}, {1e-7, 80}}; /* a test, and the solve */
 
 /* The user's solver is given matrices of one size, with a row of the identity for what is held. */
 static ps_matrix with_identity_rows(ps_newton *newton, const double *shift) {
@@ -38,23 +39,53 @@ static ps_matrix without_held(ps_newton *newton, const double *shift) {
     return ps_extract(part);
 }
 
+static bool factor(ps_newton *newton) {
+    newton->on_diagonal =
+        newton->on_diagonal && ps_factor(newton->solver, &newton->matrix, PS_DIAGONAL_PIVOTS);
+    bool regular = newton->on_diagonal || ps_factor(newton->solver, &newton->matrix, PS_GENERAL);
+    newton->iterative = ps_solves_iteratively(newton->solver);
+    return regular;
+}
+
 bool ps_factor_step(ps_newton *newton, const double *shift, ps_structure structure) {
     const ps_matrix *jacobian = &newton->jacobian.matrix;
     newton->iterative = newton->krylov || jacobian->format == PS_OPERATOR;
     newton->reduced = shift != NULL;
-    bool keeps_size = !newton->iterative && ps_given(newton->run, &PS_LINEAR_SOLVER);
-    newton->matrix = !shift       ? *jacobian
-                     : keeps_size ? with_identity_rows(newton, shift)
-                                  : without_held(newton, shift);
-    if (newton->iterative)
-        return true;
-    newton->on_diagonal = structure == PS_DIAGONAL_PIVOTS && !newton->needs_pivoting &&
-                          !keeps_size && newton->matrix.format == PS_SPARSE;
-    bool regular = newton->on_diagonal && ps_factor(newton->solver, &newton->matrix, structure);
-    newton->on_diagonal = regular;
-    regular = regular || ps_factor(newton->solver, &newton->matrix, PS_GENERAL);
-    newton->iterative = ps_solves_iteratively(newton->solver);
-    return regular;
+    bool by_user = !newton->iterative && ps_given(newton->run, &PS_LINEAR_SOLVER);
+    newton->matrix = !shift    ? *jacobian
+                     : by_user ? with_identity_rows(newton, shift)
+                               : without_held(newton, shift);
+    newton->on_diagonal = structure == PS_DIAGONAL_PIVOTS && !newton->needs_pivoting && !by_user &&
+                          newton->matrix.format == PS_SPARSE;
+    newton->postponed = !newton->iterative && !by_user && !newton->needs_factors &&
+                        ps_is_costly_to_factor(&newton->matrix);
+    return newton->iterative || newton->postponed || factor(newton);
+}
+
+static int divide_by_diagonal(void *data, bool transpose, const double *v, double *out) {
+    const ps_newton *newton = data;
+    (void)transpose;
+    for (intptr_t i = 0; i < newton->matrix.rows; i++)
+        out[i] = v[i] / newton->part.wide[i];
+    return 0;
+}
+
+/* Costly factors are put off for as long as GMRES, scaled by the diagonal, converges fast. */
+static bool solve_without_factors(ps_newton *newton, double *b) {
+    intptr_t n = newton->matrix.rows;
+    for (intptr_t i = 0; i < n; i++)
+        if ((newton->part.wide[i] = ps_diagonal_entry(&newton->matrix, i)) == 0)
+            return false;
+    ps_matrix inverse = ps_operator(n, n, divide_by_diagonal, newton);
+    double *x = newton->part.tall;
+    for (size_t k = 0; k < sizeof FAST_CONVERGENCE / sizeof *FAST_CONVERGENCE; k++) {
+        ps_krylov limits = FAST_CONVERGENCE[k];
+        limits.preconditioner = &inverse;
+        if (!(ps_gmres(newton->run, &newton->matrix, b, x, limits).residual <= limits.tolerance))
+            return false;
+    }
+    memcpy(b, x, (size_t)n * sizeof *b);
+    return ps_all_finite(b, n);
 }
 
 /* The user's approximate inverse of J, restricted to the free unknowns. */
@@ -98,6 +129,14 @@ static bool solve_with_refinement(ps_newton *newton, double *b) {
 }
 
 static bool solve_reduced(ps_newton *newton, double *b) {
+    if (newton->postponed) {
+        if (solve_without_factors(newton, b))
+            return true;
+        newton->postponed = false;
+        newton->needs_factors = true;
+        if (!factor(newton))
+            return false;
+    }
     if (!newton->iterative)
         return newton->on_diagonal ? solve_with_refinement(newton, b)
                                    : ps_solve_factored(newton->solver, false, b);

@@ -16,10 +16,7 @@ void ps_orient_rows(ps_newton *newton, bool reversed) {
     if (ps_is_complementarity(newton->run))
         return;
     for (intptr_t i = 0; i < newton->run->n; i++) {
-        ps_row row = jacobian->format == PS_OPERATOR ? (ps_row){0} : ps_row_of(jacobian, i);
-        bool negative = false;
-        for (intptr_t k = 0; k < row.count; k++)
-            negative |= ps_column_at(row, k) == i && row.values[k] < 0;
+        bool negative = jacobian->format != PS_OPERATOR && ps_diagonal_entry(jacobian, i) < 0;
         if (negative != reversed)
             newton->weights[i] = -newton->weights[i];
     }

@@ -42,7 +42,8 @@ typedef struct {
     ps_solver *solver;
     ps_part part;
     ps_matrix matrix;
-    bool reduced, iterative, on_diagonal, needs_pivoting;
+    bool reduced, iterative, on_diagonal, postponed;
+    bool needs_pivoting, needs_factors;  /* once the cheaper way has failed */
     bool tridiagonal, never_tridiagonal; /* how the last direction was found, and later ones */
     ps_buffer normal, transposed, steps;
 } ps_newton;
