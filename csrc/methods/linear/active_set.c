@@ -21,7 +21,7 @@ enum {
     HONEST_EXCHANGES = 2,  /* of one variable; an M-matrix needs no more */
     MOST_HASTY_STEPS = 30, /* then an interior path is the cheaper way */
     MOST_REFINEMENTS = 4,
-    SINGLE_PIVOTS_AT_LEAST = 200
+    SINGLE_PIVOTS_AT_LEAST = 2000
 };
 static const double ROUGH = 1e-2, FINEST = 1e-10; /* accuracies of a Krylov solve */
 

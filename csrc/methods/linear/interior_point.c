@@ -22,6 +22,9 @@ enum { MOST_STEPS = 200, MOST_STEPS_WITHOUT_GAIN = 15, MOST_STEPS_IN_ROUNDING = 
 static const double FAR_BOUND = 1e30;     /* is left to the verifier */
 static const double FREE_PROXIMAL = 1e-2; /* in the step that sizes the start */
 static const double INEXACTNESS = 0.1;    /* of a linear solve, relative to the residual */
+static const double NOISE = 1e-14;        /* in the residual, relative to x */
+static const double SHIFT_GROWTH = 10, LARGEST_LEAST_SHIFT = 1e-10;
+static const double ZOOM = 1e-5; /* of the first residual: a point to start again from */
 /* Relative to the first gap: where an active set is believed if it has not changed at all, or
  * little, as degenerate pairs may never settle; and where nothing more can be gained. */
 static const double NEAR = 1e-3, NEARER = 1e-7, ROUNDING = 1e-20;
@@ -40,7 +43,7 @@ typedef struct {
     intptr_t *owner;      /* each pair's variable */
     double *sign, *bound; /* of each pair */
     bool *active;         /* for each pair */
-    double *centre, radius, growth;
+    double *centre, radius, growth, least_shift;
     double *residual;                  /* F - sum of +-z */
     double violation, first_violation; /* its 2-norm */
     double negligible;                 /* the tolerance of the strictest row */
@@ -73,9 +76,15 @@ static bool factor(ps_barrier *b) {
         p->residual[p->owner[k]] -= p->sign[k] * z[k];
         p->system.d[p->owner[k]] += z[k] / s[k];
     }
+    double before = p->violation;
     p->violation = ps_norm(team, p->lcp.n, p->residual);
+    /* A long step that raises the residual shows that the solves have lost too many digits. */
+    if (p->violation < NEAR * p->first_violation && p->violation > before && b->length > 0.5 &&
+        p->violation > NOISE * ps_norm(team, p->lcp.n, x))
+        p->least_shift = fmin(SHIFT_GROWTH * fmax(p->least_shift, b->gap / p->radius / p->radius),
+                              LARGEST_LEAST_SHIFT);
     p->first_violation = fmax(p->first_violation, p->violation);
-    p->system.shift = b->gap / p->radius / p->radius;
+    p->system.shift = fmax(p->least_shift, b->gap / p->radius / p->radius);
     p->system.caution -= p->system.caution > 0;
     return ps_factor_shifted(&p->system);
 }
@@ -142,7 +151,7 @@ static bool start(interior *p, style style) {
         return false;
     double size = p->radius = style.width * root_mean_square(p, x);
     p->growth = style.growth;
-    p->first_violation = 0;
+    p->first_violation = p->least_shift = 0;
     ps_combine(b->run->team, n, x, 1, p->centre, -1, x);
     for (intptr_t k = 0; k < b->pairs; k++) {
         s[k] = ps_most(p->sign[k] * (x[p->owner[k]] - p->bound[k]), size);
@@ -216,9 +225,25 @@ static ps_status follow_path(interior *p, style style) {
     return ps_running(run) ? PS_STALLED : ps_outcome(run);
 }
 
+/* A path that ends near a solution is followed by one around its best point, on a smaller scale. */
+static ps_status follow_and_zoom(interior *p, style style, double first_residual) {
+    ps_run *run = p->barrier.run;
+    double *centre = p->centre, before = ps_best(run)->residual;
+    ps_status status = follow_path(p, style);
+    while (status == PS_STALLED &&
+           ps_best(run)->residual < fmin(ZOOM * first_residual, before / 2)) {
+        before = ps_best(run)->residual;
+        p->centre = ps_scaled_point(run, &p->lcp, ps_best(run)->x);
+        status = follow_path(p, USUAL);
+    }
+    p->centre = centre;
+    return status;
+}
+
 static ps_status iterate_briefly(ps_run *run) {
     interior p;
-    return open_interior(run, &p) ? follow_path(&p, USUAL) : PS_NOT_FINITE;
+    return open_interior(run, &p) ? follow_and_zoom(&p, USUAL, run->current.residual)
+                                  : PS_NOT_FINITE;
 }
 
 static ps_status iterate(ps_run *run) {
@@ -227,13 +252,14 @@ static ps_status iterate(ps_run *run) {
     interior p;
     if (!open_interior(run, &p))
         return PS_NOT_FINITE;
-    ps_status status = follow_path(&p, USUAL);
+    double first_residual = run->current.residual;
+    ps_status status = follow_and_zoom(&p, USUAL, first_residual);
     if (status == PS_STALLED)
-        status = follow_path(&p, WIDE);
+        status = follow_and_zoom(&p, WIDE, first_residual);
     if (status == PS_STALLED &&
         ps_find_refutation(run, &p.lcp, &PS_INTERIOR_POINT_BRIEFLY, (ps_patience){0}))
         return ps_infeasible(run);
-    return status == PS_STALLED ? follow_path(&p, TIGHT) : status;
+    return status == PS_STALLED ? follow_and_zoom(&p, TIGHT, first_residual) : status;
 }
 
 static const ps_parameter *const PARAMETERS[] = {&PS_LINEAR_SOLVER, NULL};

@@ -4,6 +4,7 @@ core_sources += files(
   'basis.c',
   'crossover.c',
   'enumeration.c',
+  'explicit_slacks.c',
   'farkas.c',
   'free_block.c',
   'interior_point.c',

@@ -148,9 +148,9 @@ static void restore_symmetry(ps_run *run, ps_lcp *lcp) {
     }
 }
 
-bool ps_scale_lcp(ps_run *run, ps_lcp *lcp) {
-    const ps_matrix *matrix = &run->problem->matrix;
-    intptr_t n = run->n;
+bool ps_scale_problem(ps_run *run, const ps_problem *problem, ps_lcp *lcp) {
+    const ps_matrix *matrix = &problem->matrix;
+    intptr_t n = problem->n;
     double *vectors = ps_doubles(run, 5.0 * (double)n);
     *lcp = (ps_lcp){.n = n,
                     .q = vectors,
@@ -167,10 +167,10 @@ bool ps_scale_lcp(ps_run *run, ps_lcp *lcp) {
     restore_symmetry(run, lcp);
     equilibrate(run, &lcp->m, lcp->row_scale, lcp->column_scale);
     for (intptr_t i = 0; i < matrix->rows; i++)
-        lcp->q[i] = run->problem->offset[i] * lcp->row_scale[i];
+        lcp->q[i] = problem->offset[i] * lcp->row_scale[i];
     for (intptr_t i = 0; i < n; i++) {
-        lcp->lower[i] = ps_lower(run, i) / lcp->column_scale[i];
-        lcp->upper[i] = ps_upper(run, i) / lcp->column_scale[i];
+        lcp->lower[i] = ps_bound_at(problem->lower, i) / lcp->column_scale[i];
+        lcp->upper[i] = ps_bound_at(problem->upper, i) / lcp->column_scale[i];
     }
     return true;
 }

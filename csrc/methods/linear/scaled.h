@@ -15,7 +15,11 @@ typedef struct {
 } ps_lcp;
 
 /* False, with the run's reason set, where an operator fails. */
-bool ps_scale_lcp(ps_run *run, ps_lcp *lcp);
+bool ps_scale_problem(ps_run *run, const ps_problem *problem, ps_lcp *lcp);
+
+static inline bool ps_scale_lcp(ps_run *run, ps_lcp *lcp) {
+    return ps_scale_problem(run, run->problem, lcp);
+}
 
 /* A point of the user's in the scaled variables, within the bounds. */
 double *ps_scaled_point(ps_run *run, const ps_lcp *lcp, const double *x);

@@ -9,12 +9,14 @@
 
 #include "linalg/solver.h"
 #include "methods/linear/barrier.h"
+#include "methods/linear/explicit_slacks.h"
 #include "methods/linear/farkas.h"
 #include "methods/linear/linear.h"
 #include "methods/linear/refined.h"
 
-enum { MOST_STEPS = 200, MOST_STEPS_WITHOUT_GAIN = 30, STARTS = 3 };
-static const double ACCURACY = 1e-11, USABLE = 1e-4, DAMPING = 1e-9, WIDER_START = 1e3;
+enum { MOST_STEPS = 200, MOST_STEPS_WITHOUT_GAIN = 30, STARTS = 3, SMALLEST_REORDERED = 100 };
+static const double ACCURACY = 1e-11, USABLE = 1e-4, NEGLIGIBLE = 1e-3, DAMPING = 1e-9,
+                    WIDER_START = 1e3;
 
 typedef struct {
     ps_barrier barrier; /* its point is (x, s, y) */
@@ -23,6 +25,7 @@ typedef struct {
     ps_solver *solver;
     ps_sparse newton;
     ps_buffer saddle;
+    ps_explicit_slacks *form; /* NULL if there is none, or it has failed */
     bool least_squares;
     double *residual, *u, *work;
 } weighted;
@@ -47,7 +50,12 @@ static void write_newton_row(weighted *p, intptr_t i) {
     p->newton.starts[i + 1] = count;
 }
 
-static bool factor_least_squares(weighted *p) {
+static bool factor_square(weighted *p) {
+    if (p->form && ps_factor_explicit_slacks(p->form, p->barrier.point))
+        return true;
+    p->form = NULL;
+    if (!p->least_squares && ps_factor(p->solver, &p->newton.matrix, PS_GENERAL))
+        return true;
     p->least_squares = true;
     ps_matrix saddle = ps_saddle_matrix(p->barrier.run, &p->newton.matrix, DAMPING, &p->saddle);
     return ps_factor(p->solver, &saddle, PS_GENERAL);
@@ -58,12 +66,13 @@ static bool factor(ps_barrier *b) {
     ps_product(b->run->team, &p->lcp.m.matrix, b->point, p->lcp.q, p->residual);
     for (intptr_t i = 0; i < p->rows; i++)
         write_newton_row(p, i);
-    return (!p->least_squares && ps_factor(p->solver, &p->newton.matrix, PS_GENERAL)) ||
-           factor_least_squares(p);
+    return factor_square(p);
 }
 
 static int apply_inverse(void *data, bool transpose, const double *v, double *out) {
     weighted *p = data;
+    if (p->form)
+        return !ps_solve_explicit_slacks(p->form, v, out);
     size_t bytes = (size_t)p->rows * sizeof *v;
     memset(p->work, 0, bytes);
     memcpy(p->work + (p->least_squares ? p->rows : 0), v, bytes);
@@ -82,10 +91,16 @@ static bool solve(ps_barrier *b, const double *change, double *step) {
     ps_matrix inverse = ps_operator(p->rows, p->rows, apply_inverse, p);
     for (;;) {
         ps_product(b->run->team, &p->lcp.m.matrix, step, p->residual, p->u);
+        double size = ps_norm(b->run->team, p->rows, p->u);
         double left = ps_solve_refined(b->run, &p->newton.matrix, &inverse, ACCURACY, p->u);
-        if (left <= USABLE || (p->least_squares && left <= 1))
+        bool negligible = left * size <= NEGLIGIBLE * b->run->settings->tol;
+        if (left <= USABLE || negligible || (p->least_squares && left <= 1))
             break;
-        if (p->least_squares || !factor_least_squares(p))
+        if (p->least_squares)
+            return false;
+        p->least_squares = !p->form;
+        p->form = NULL;
+        if (!factor_square(p))
             return false;
     }
     for (intptr_t k = 0; k < n; k++) {
@@ -106,6 +121,8 @@ static void open_weighted(ps_run *run, weighted *p) {
     for (intptr_t k = 0; k < n; k++)
         weights[k] = problem->weights[k] / (p->lcp.column_scale[k] * p->lcp.column_scale[n + k]);
     p->rows = rows;
+    if (rows >= SMALLEST_REORDERED)
+        p->form = ps_find_explicit_slacks(run, &p->lcp.m.matrix, n);
     p->solver = ps_new_solver(run);
     p->newton =
         ps_reserve_sparse(run->context, &(ps_buffer){0}, rows, rows, (double)p->lcp.m.starts[rows]);

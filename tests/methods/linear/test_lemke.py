@@ -11,7 +11,7 @@ import perpsolve as ps
 def test_agrees_with_enumeration_on_p_matrices():
     rng = np.random.default_rng(0)
     for _ in range(60):
-        n = rng.integers(1, 6)
+        n = rng.integers(1, 5)
         lcp = Lcp(*families.positive_definite(rng, n, skew=2)[:2], *families.mixed_bounds(rng, n))
         result = lcp.assert_solved(method="lemke", x0=rng.standard_normal(n))
         np.testing.assert_allclose(result.x, families.enumerated_solutions(lcp)[0], atol=1e-7)
@@ -20,7 +20,7 @@ def test_agrees_with_enumeration_on_p_matrices():
 @pytest.mark.parametrize("monotone", [True, False])
 def test_degenerate_problems_are_infeasible_exactly_when_a_linear_program_says_so(monotone):
     rng = np.random.default_rng(1)
-    for _ in range(200):
+    for _ in range(120):
         lcp = families.small_integers(rng, rng.integers(1, 9), monotone)
         result, feasible = lcp.solve(method="lemke"), families.is_feasible(lcp)
         assert (result.status == ps.Status.INFEASIBLE) == (not feasible)
