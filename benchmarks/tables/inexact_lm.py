@@ -7,7 +7,7 @@ from perpsolve import problems
 from .common import Request, iterations, mean_iterations, table
 
 AUTHORS = "Tang, Zhou, Alcantara and Chen"
-THRESHOLD, MOST_ITERATIONS, INSTANCES = 1e-5, 100, 10
+THRESHOLD, LIMITS, INSTANCES = 1e-5, (8, 16, 32, 100), 10
 LCP_SIZES, LARGE_SIZES = (1000, 2000, 3000), (5000, 6000, 7000, 8000)
 # For each (p, q), the mean iterations at LCP_SIZES in family (i) and in family (ii).
 TABLES_1_AND_2 = {
@@ -59,8 +59,13 @@ def lcp_table(request: Request, numbers: str, printed: dict, sizes: tuple[int, .
 
 
 def run(request: Request, problem: problems.Problem, options: dict, **keywords: Any) -> Any:
-    keywords["max_iter"] = MOST_ITERATIONS
-    return request.history(problem, None, "inexact-lm", THRESHOLD, options, **keywords)
+    """With q > 1 the threshold is met long before any tolerance, so the limit grows in stages."""
+    for limit in LIMITS:
+        keywords |= {"tol": 0, "max_iter": limit}
+        history = request.history(problem, None, "inexact-lm", THRESHOLD, options, **keywords)
+        if history is not None:
+            return history
+    return None
 
 
 def tables_1_and_2(request: Request) -> str:
