@@ -33,7 +33,7 @@ def test_a_well_conditioned_dense_problem_takes_few_sweeps(skew):
 
 def test_single_pivots_end_where_block_pivots_cycle():
     rng = np.random.default_rng(3)
-    problems = [families.positive_definite(rng, 90, skew=8) for _ in range(10)]
+    problems = [families.positive_definite(rng, 90, skew=12) for _ in range(10)]
     assert max(lcp.assert_solved(**METHOD).nit for lcp in problems) > 50
 
 
