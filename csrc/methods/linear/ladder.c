@@ -17,8 +17,9 @@ enum {
     FEW_EXCHANGES = 4,
     RESTARTS = 8
 };
-/* Entries of M that the pivots of a rung may read, and what a pivot costs for each row beside. */
-static const double PIVOTING_WORK = 3e9, WORK_PER_ROW = 100, ENUMERATION_WORK = 2e7;
+/* Entries of M that the pivots of a rung may read, and what a pivot costs for each row beside. A
+ * node of the enumeration costs about n^3. */
+static const double PIVOTING_WORK = 3e9, WORK_PER_ROW = 100, ENUMERATION_WORK = 6e8;
 static const double ROUNDING_ERRORS = 2e-15; /* relative to the terms of a row */
 
 static const ps_patience OWN_LIMITS = {0}, NEWTON = {200, 20, 0.7};
@@ -171,7 +172,8 @@ static bool try_searches(climb *c) {
         try_from_start(c, &PS_ACTIVE_SET_FROM_ALL_FREE, OWN_LIMITS, "no bound active"))
         return true;
     if (n <= LARGEST_ENUMERATED &&
-        try_from_start(c, &PS_ENUMERATION, budget(run, ENUMERATION_WORK / (400 + n * n)), NULL))
+        try_from_start(c, &PS_ENUMERATION, budget(run, ENUMERATION_WORK / (8000 + n * n * n)),
+                       NULL))
         return true;
     return run->reason != PS_NO_ACTIVE_SET && try_newton_restarts(c);
 }

@@ -23,4 +23,4 @@ core_sources += files(
   'tridiagonal.c',
   'weighted.c',
 )
-kernel_sources += files('tableau_simd.c')
+kernel_sources += files('relaxation_simd.c', 'tableau_simd.c')

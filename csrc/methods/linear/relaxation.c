@@ -4,6 +4,8 @@
  * rate makes that cheaper than factoring. Rows that rest firmly on a bound are skipped, so a sweep
  * reads little more than the free rows.
  */
+#include "methods/linear/relaxation.h"
+
 #include <string.h>
 
 #include "kernels/vector.h"
@@ -53,6 +55,16 @@ static void take_margins(relaxation *r, const ps_point *point) {
     r->stored = 0;
 }
 
+static double row_times_x(const relaxation *r, const ps_matrix *m, intptr_t i) {
+    if (m->format != PS_DENSE)
+        return ps_row_dot(r->run, m, i, r->x);
+    intptr_t n = m->rows, next = i + 1;
+    while (next < n && r->margin[next] > r->sway)
+        next++;
+    return PS_PICK(r->run->team, ps_dot_ahead)(n, m->values + i * n, r->x,
+                                               m->values + (next < n ? next : 0) * n);
+}
+
 static void sweep(relaxation *r, double *step) {
     ps_run *run = r->run;
     const ps_matrix m = run->problem->matrix;
@@ -64,7 +76,7 @@ static void sweep(relaxation *r, double *step) {
         if ((r->margin[i] -= r->sway) > 0)
             continue;
         double lower = ps_lower(run, i), upper = ps_upper(run, i), old = x[i];
-        double f = q[i] + ps_row_dot(run, &m, i, x);
+        double f = q[i] + row_times_x(r, &m, i);
         double new = x[i] = ps_clip(old - r->damping * r->reciprocal[i] * f, lower, upper);
         bool rests = new == lower || new == upper;
         r->margin[i] = rests && new == old ? fabs(f) : 0;
