@@ -30,7 +30,7 @@ def parse(arguments: list[str] | None) -> tuple[argparse.Namespace, list[Workloa
     add = parser.add_argument
     add("names", nargs="*", metavar="WORKLOAD", help="S2-broyden, or S2 for its group; default all")
     add("--only", action="store_true", help="take names exactly: S1 without its variants")
-    add("--rounds", type=int, default=7, help="the most turns of a solver (default 7)")
+    add("--rounds", type=int, default=5, help="the most turns of a solver (default 5)")
     add("--smoke", action="store_true", help="one round at toy sizes, whose ratios mean nothing")
     add("--no-scaling", action="store_true", help="skip a tenth and ten times the size")
     add("--no-peers", action="store_true", help="run perpsolve alone")

@@ -16,6 +16,10 @@ static const double ANCHORING = 0.1; /* couplings that sum to less of the diagon
 static const double SMALL_WEIGHT = 0.2;
 enum { MOST_CANDIDATES = 32, MOST_WEIGHTS = 6, UNDECIDED = -3, CHOSEN = 0 };
 
+/* With longer rows, as in three dimensions, the set-up dominates. They keep fewer weights, and pass
+ * on only couplings of twice the threshold. */
+enum { CROWDED_ROW = 16, MOST_CROWDED_WEIGHTS = 4 };
+
 /* An entry is strong if it is below its row's threshold. Marks the anchored unknowns. */
 static void find_thresholds(ps_level *level, double *thresholds) {
     for (intptr_t i = 0; i < level->n; i++) {
@@ -115,13 +119,13 @@ static void distribute(const ps_level *level, candidates *set, int32_t j, double
 }
 
 /* Appends the largest weights of the set to the interpolation, and empties it. */
-static int64_t keep_largest(ps_level *level, candidates *set, int64_t end) {
+static int64_t keep_largest(ps_level *level, candidates *set, int most, int64_t end) {
     double largest = 0;
     for (int m = 1; m <= set->count; m++) {
         set->slots[set->members[m]] = 0;
         largest = set->weights[m] > largest ? set->weights[m] : largest;
     }
-    for (; set->count > MOST_WEIGHTS; set->count--) {
+    for (; set->count > most; set->count--) {
         int smallest = 1;
         for (int m = 2; m <= set->count; m++)
             smallest = set->weights[m] < set->weights[smallest] ? m : smallest;
@@ -143,6 +147,7 @@ static void find_weights(ps_run *run, ps_level *level, const double *thresholds,
     *weights = (ps_weights){PS_NEW(run, int64_t, level->n + 1), PS_NEW(run, int32_t, most),
                             PS_NEW(run, float, most)};
     candidates set = {.slots = PS_ZEROS(run, uint8_t, level->n)};
+    bool crowded = level->starts[level->n] > CROWDED_ROW * level->n;
     int64_t end = weights->starts[0] = 0;
     for (intptr_t i = 0; i < level->n; weights->starts[++i] = end) {
         ps_poll_rows(run, i);
@@ -157,10 +162,10 @@ static void find_weights(ps_run *run, ps_level *level, const double *thresholds,
                 admit(&set, level->indices[k], -level->values[k]);
         PS_FOR_ROW(k, level, i) {
             int32_t j = level->indices[k];
-            if (level->coarse[j] == PS_FINE && level->values[k] < thresholds[i])
+            if (level->coarse[j] == PS_FINE && level->values[k] < (crowded ? 2 : 1) * thresholds[i])
                 distribute(level, &set, j, thresholds[j], -level->values[k]);
         }
-        end = keep_largest(level, &set, end);
+        end = keep_largest(level, &set, crowded ? MOST_CROWDED_WEIGHTS : MOST_WEIGHTS, end);
     }
     ps_free(run->context, set.slots);
 }
