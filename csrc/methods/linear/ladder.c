@@ -114,7 +114,7 @@ static bool try_products_only(climb *c) {
         return try_quick_methods(c);
     if (ps_given(run, &PS_PRECONDITIONER) && try_here(c, &PS_NEWTON_KRYLOV, NEWTON, NULL))
         return true;
-    return try_here(c, &PS_PAND_SR, (ps_patience){2000, 25, 0.3}, NULL) ||
+    return try_here(c, &PS_ANDERSON, (ps_patience){2000, 20, 0.3}, NULL) ||
            try_from_best(c, &PS_ACTIVE_SET_BRIEFLY, budget(run, 2000)) ||
            (run->n > LARGEST_PROBED_OPERATOR &&
             (try_from_start(c, &PS_NEWTON_KRYLOV, NEWTON, NULL) ||
