@@ -28,6 +28,16 @@ double ps_term(ps_run *run, const ps_parameter *parameter, int64_t k, double sta
     return term;
 }
 
+/* One end of a range. strtod is not given the decimal point, which depends on the locale. */
+static double read_end(const char *text) {
+    char digits[32] = {0};
+    size_t length = strcspn(text, ",)]"), point = strcspn(text, ".,)]");
+    size_t decimals = point < length ? length - point - 1 : 0;
+    memcpy(digits, text, point);
+    memcpy(digits + point, text + point + 1, decimals);
+    return strtod(digits, NULL) / pow(10, (double)decimals);
+}
+
 bool ps_in_range(const ps_parameter *parameter, double number) {
     const char *range = parameter->range;
     if (!range)
@@ -38,8 +48,7 @@ bool ps_in_range(const ps_parameter *parameter, double number) {
             last++;
         return number >= 0 && number <= last;
     }
-    char *end;
-    double low = strtod(range + 1, NULL), high = strtod(strchr(range, ' '), &end);
+    double low = read_end(range + 1), high = read_end(strchr(range, ' '));
     return (range[0] == '[' ? number >= low : number > low) &&
-           (*end == ']' ? number <= high : number < high);
+           (strchr(range, ']') ? number <= high : number < high);
 }

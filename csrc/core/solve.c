@@ -92,7 +92,7 @@ static void free_lent_vectors(const ps_run *run, const ps_result *result) {
 
 static void report(ps_run *run, ps_result *result) {
     const ps_point *best = ps_best(run);
-    ps_verdict verdict = ps_verify(run->problem, best->x, best->f);
+    ps_verdict verdict = ps_verify(run->team, run->problem, best->x, best->f, run->settings->tol);
     if (verdict.residual <= run->settings->tol)
         result->status = PS_SOLVED;
     else if (result->status == PS_SOLVED)

@@ -17,21 +17,42 @@ double ps_natural_residual(const ps_problem *problem, const double *x, const dou
     return capped > least ? capped : least;
 }
 
-ps_verdict ps_verify(const ps_problem *problem, const double *x, const double *f) {
-    for (intptr_t i = 0; i < problem->n; i++) {
-        if (!isfinite(x[i]))
-            return (ps_verdict){NAN, i < problem->rows ? i : -1};
-        if (x[i] < ps_bound_at(problem->lower, i) || x[i] > ps_bound_at(problem->upper, i))
-            return (ps_verdict){INFINITY, i};
-    }
+typedef struct {
+    const ps_problem *problem;
+    const double *x, *f;
+} claim;
+
+static ps_verdict verify_range(const claim *point, intptr_t begin, intptr_t end) {
+    const ps_problem problem = *point->problem;
+    const double *x = point->x, *f = point->f;
     ps_verdict verdict = {0, -1};
-    for (intptr_t i = 0; i < problem->rows; i++) {
-        double size = fabs(ps_natural_residual(problem, x, f, i));
+    for (intptr_t i = begin; i < end; i++) {
+        double size = i < problem.rows ? fabs(ps_natural_residual(&problem, x, f, i)) : 0;
+        if (i < problem.n && !isfinite(x[i]))
+            size = NAN;
+        else if (i < problem.n &&
+                 (x[i] < ps_bound_at(problem.lower, i) || x[i] > ps_bound_at(problem.upper, i)))
+            size = INFINITY;
         if (size <= verdict.residual)
             continue;
-        verdict = (ps_verdict){size, i};
+        verdict = (ps_verdict){size, i < problem.rows ? i : -1};
         if (isnan(size))
             break;
     }
     return verdict;
+}
+
+static void largest_in_range(const void *point, intptr_t begin, intptr_t end, double *totals) {
+    double residual = verify_range(point, begin, end).residual;
+    totals[0] = isnan(residual) ? INFINITY : residual;
+}
+
+ps_verdict ps_verify(ps_team *team, const ps_problem *problem, const double *x, const double *f,
+                     double tol) {
+    claim point = {problem, x, f};
+    intptr_t count = problem->n > problem->rows ? problem->n : problem->rows;
+    double largest;
+    ps_reduce(team, largest_in_range, &point, count, 2, &largest, 0, 1);
+    bool passes = largest <= tol && isfinite(largest);
+    return passes ? (ps_verdict){largest, -1} : verify_range(&point, 0, count);
 }

@@ -2,16 +2,17 @@
 #ifndef PS_VERIFIER_H
 #define PS_VERIFIER_H
 
-#include "perpsolve.h"
+#include "kernels/team.h"
 
 /* Row i of F, clip(F, x - upper, x - lower) or max(F, 0); NaN where F is not finite. */
 double ps_natural_residual(const ps_problem *problem, const double *x, const double *f, intptr_t i);
 
 typedef struct {
     double residual; /* NaN where x or F is not finite; infinite outside the bounds */
-    intptr_t worst;
+    intptr_t worst;  /* found only where the residual exceeds tol */
 } ps_verdict;
 
-ps_verdict ps_verify(const ps_problem *problem, const double *x, const double *f);
+ps_verdict ps_verify(ps_team *team, const ps_problem *problem, const double *x, const double *f,
+                     double tol);
 
 #endif

@@ -5,10 +5,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from . import _core
+from ._core import run
 from ._kkt import variational
 from ._result import Result
-from ._settings import checked_settings
 from ._types import Function
 
 
@@ -70,7 +69,4 @@ def solve_vi(
     problem = variational(
         fun, x0, lower, upper, constraints, args, jac, jac_sparsity, keep_class=method != "auto"
     )
-    settings = checked_settings(
-        problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options
-    )
-    return _core.solve(problem, settings)
+    return run(problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options)
