@@ -20,6 +20,7 @@ enum {
     MOST_SETBACKS = 6,     /* block steps without fewer violators that undo earlier exchanges */
     HONEST_EXCHANGES = 2,  /* of one variable; an M-matrix needs no more */
     MOST_HASTY_STEPS = 30, /* then an interior path is the cheaper way */
+    MOST_INEXACT_STEPS = 2000,
     MOST_REFINEMENTS = 4,
     SINGLE_PIVOTS_AT_LEAST = 2000
 };
@@ -115,7 +116,7 @@ static ps_status exchange(guess *g, int64_t single_pivots) {
     intptr_t fewest = run->n + 1;
     int setbacks = 0, refinements = 0;
     double accuracy = ROUGH;
-    bool hasty = single_pivots == 0 && run->problem->matrix.format != PS_OPERATOR;
+    bool hasty = single_pivots == 0;
     for (int steps = 0; ps_running(run); steps++) {
         if (!solve_on_free_set(g, accuracy))
             return ps_give_up(run, PS_STALLED, "the block of M on the free variables is singular");
@@ -135,7 +136,8 @@ static ps_status exchange(guess *g, int64_t single_pivots) {
         setbacks = found.count < fewest ? 0 : setbacks + found.undoes;
         fewest = found.count < fewest ? found.count : fewest;
         refinements = 0;
-        if ((hasty && steps == MOST_HASTY_STEPS) ||
+        if ((hasty &&
+             steps >= (ps_free_block_iterates(g->block) ? MOST_INEXACT_STEPS : MOST_HASTY_STEPS)) ||
             (setbacks > MOST_SETBACKS && single_pivots-- <= 0))
             return ps_give_up(run, PS_STALLED, "the active set did not settle");
         if (!exchange_from(g, setbacks > MOST_SETBACKS ? found.last : 0))

@@ -3,13 +3,13 @@
 #include <string.h>
 
 #include "core/check.h"
-#include "core/random.h"
 #include "kernels/vector.h"
 #include "linalg/dense.h"
+#include "methods/linear/krylov_block.h"
 #include "methods/linear/linear.h"
 #include "methods/linear/scaled.h"
 
-enum { WIDEST_BORDER = 64, MOST_KRYLOV_ITERATIONS = 3000, SAMPLED_ROWS = 16 };
+enum { WIDEST_BORDER = 64, SAMPLED_ROWS = 16 };
 static const double SHIFT = 1e-9; /* relative to the row's largest entry */
 static const double ASYMMETRY = 1e-12;
 
@@ -17,6 +17,7 @@ struct ps_free_block {
     ps_run *run;
     const ps_matrix *m;
     bool symmetric, factored, may_border;
+    ps_krylov_block *krylov; /* NULL where the block is factored */
     ps_solver *solver;
     ps_buffer entries, responses; /* n doubles for each variable of the border */
     intptr_t order, width;
@@ -25,30 +26,16 @@ struct ps_free_block {
     double *packed, *work;
 };
 
-/* u'M v = v'M u for random u and v. */
-static bool is_symmetric_operator(ps_free_block *block) {
-    ps_run *run = block->run;
-    intptr_t n = run->n;
-    double *u = block->packed, *v = block->work, *product = v + n;
-    uint64_t random = 0;
-    for (intptr_t i = 0; i < n; i++)
-        u[i] = ps_uniform(&random) - 0.5, v[i] = ps_uniform(&random) - 0.5;
-    if (!ps_multiply(run, block->m, false, v, product))
-        return false;
-    double one_way = ps_dot(run->team, n, u, product), size = ps_norm(run->team, n, product);
-    return ps_multiply(run, block->m, false, u, product) &&
-           fabs(one_way - ps_dot(run->team, n, v, product)) <= ASYMMETRY * size;
-}
-
 ps_free_block *ps_new_free_block(ps_run *run) {
     ps_free_block *block = ps_allocate(run->context, 1, sizeof *block);
     intptr_t n = run->n;
     *block = (ps_free_block){run, &run->problem->matrix, .solver = ps_new_solver(run)};
     block->members = ps_allocate(run->context, 2 * (double)n, sizeof(int32_t));
     block->slot = block->members + n;
-    block->packed = ps_doubles(run, 4 * (double)n);
-    block->work = block->packed + 2 * n;
-    block->symmetric = block->m->format != PS_OPERATOR || is_symmetric_operator(block);
+    block->packed = ps_doubles(run, 2 * (double)n);
+    block->work = block->packed + n;
+    block->symmetric = true;
+    block->krylov = ps_new_krylov_block(run);
     return block;
 }
 
@@ -216,37 +203,12 @@ static bool solve_bordered(ps_free_block *block, const bool *is_free, double *b)
     return solved && ps_all_finite(b, n);
 }
 
-static int apply_block(void *data, bool transpose, const double *v, double *out) {
-    ps_free_block *block = data;
-    double *product = block->work + block->run->n;
-    unpack(block, v, block->work);
-    if (!ps_multiply(block->run, block->m, transpose, block->work, product))
-        return 1;
-    pack(block, product, out);
-    return 0;
-}
-
-static bool solve_iteratively(ps_free_block *block, double accuracy, double *b) {
-    ps_matrix part = ps_operator(block->order, block->order, apply_block, block);
-    ps_krylov limits = {accuracy, MOST_KRYLOV_ITERATIONS, NULL};
-    double *x = block->packed + block->run->n, residual = 0;
-    pack(block, b, block->packed);
-    if (ps_max_norm(block->order, block->packed) == 0)
-        x = block->packed;
-    else if (!block->symmetric ||
-             !((residual =
-                    ps_conjugate_gradients(block->run, &part, block->packed, x, limits).residual) <
-               0.5))
-        residual = ps_gmres(block->run, &part, block->packed, x, limits).residual;
-    unpack(block, x, b);
-    return residual < 0.5;
-}
-
 bool ps_solve_free_block(ps_free_block *block, const bool *is_free, double accuracy, double *b) {
-    if (block->m->format == PS_OPERATOR) {
-        choose_members(block, is_free);
-        return solve_iteratively(block, accuracy, b);
-    }
+    if (block->krylov && ps_solve_krylov_block(block->krylov, is_free, accuracy, b))
+        return true;
+    if (block->m->format == PS_OPERATOR)
+        return false;
+    block->krylov = NULL;
     size_t bytes = (size_t)block->run->n * sizeof *b;
     if (block->factored && extend_border(block, is_free)) {
         memcpy(block->work, b, bytes);
@@ -259,6 +221,10 @@ bool ps_solve_free_block(ps_free_block *block, const bool *is_free, double accur
 
 bool ps_solve_free_block_transposed(ps_free_block *block, double *b) {
     return block->factored && solve_factored(block, true, b);
+}
+
+bool ps_free_block_iterates(const ps_free_block *block) {
+    return block->krylov;
 }
 
 void ps_distrust_border(ps_free_block *block) {

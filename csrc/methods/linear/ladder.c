@@ -13,6 +13,7 @@ enum {
     LARGEST_PIVOTING_FIRST = 250, /* a path then costs less than 15 factorisations */
     LARGEST_ENUMERATED = 100,
     SMALLEST_MULTILEVEL = 1000,
+    SMALLEST_COSTLY_FACTORS = 5000, /* worth some hundred products to avoid */
     LARGEST_PROBED_OPERATOR = 20000,
     FEW_EXCHANGES = 4,
     RESTARTS = 8
@@ -22,7 +23,7 @@ enum {
 static const double PIVOTING_WORK = 3e9, WORK_PER_ROW = 100, ENUMERATION_WORK = 6e8;
 static const double ROUNDING_ERRORS = 2e-15; /* relative to the terms of a row */
 
-static const ps_patience OWN_LIMITS = {0}, NEWTON = {200, 20, 0.7};
+static const ps_patience OWN_LIMITS = {0}, NEWTON = {200, 20, 0.7}, PATIENT = {20000, 300, 0.5};
 
 typedef struct {
     ps_run *run;
@@ -73,18 +74,18 @@ typedef struct {
 
 static survey look_at(const ps_run *run) {
     survey found = {true, true};
-    intptr_t pushed = 0, bounded = 0, inside = 0;
+    intptr_t pushed = 0, inside = 0;
     for (intptr_t i = 0; i < run->n; i++) {
         double lower = ps_lower(run, i), upper = ps_upper(run, i);
         double x = run->current.x[i], f = run->current.f[i];
         double entry = ps_entry(&run->problem->matrix, i, i);
         found.positive &= entry > 0 || lower == upper;
         found.negative &= entry < 0 || lower == upper;
-        bounded += isfinite(lower) || isfinite(upper);
+
         inside += x != 0 && lower < x && x < upper;
         pushed += lower < upper && (f < 0 ? x == lower : f > 0 && x == upper);
     }
-    found.warm = bounded == 0 || (inside > 0 && 10 * pushed <= inside);
+    found.warm = inside > 0 && 10 * pushed <= inside;
     return found;
 }
 
@@ -102,7 +103,8 @@ static bool try_quick_methods(climb *c) {
         return true;
     survey found = look_at(run);
     if (found.positive)
-        return try_here(c, &PS_ACTIVE_SET_BRIEFLY, OWN_LIMITS, NULL);
+        return try_here(c, &PS_ACTIVE_SET_BRIEFLY, OWN_LIMITS, NULL) ||
+               (run->n >= SMALLEST_COSTLY_FACTORS && try_from_best(c, &PS_ANDERSON, PATIENT));
     return (found.warm &&
             try_here(c, &PS_ACTIVE_SET_BRIEFLY, (ps_patience){FEW_EXCHANGES}, NULL)) ||
            (found.negative && try_from_start(c, &PS_ACTIVE_SET_FROM_ALL_FREE, OWN_LIMITS, NULL));
@@ -115,7 +117,8 @@ static bool try_products_only(climb *c) {
     if (ps_given(run, &PS_PRECONDITIONER) && try_here(c, &PS_NEWTON_KRYLOV, NEWTON, NULL))
         return true;
     return try_here(c, &PS_ANDERSON, (ps_patience){2000, 20, 0.3}, NULL) ||
-           try_from_best(c, &PS_ACTIVE_SET_BRIEFLY, budget(run, 2000)) ||
+           try_from_best(c, &PS_ACTIVE_SET_BRIEFLY, OWN_LIMITS) ||
+           (run->n >= SMALLEST_COSTLY_FACTORS && try_from_best(c, &PS_ANDERSON, PATIENT)) ||
            (run->n > LARGEST_PROBED_OPERATOR &&
             (try_from_start(c, &PS_NEWTON_KRYLOV, NEWTON, NULL) ||
              try_from_best(c, &PS_PAND_SR, (ps_patience){20000, 1000, 0.7})));

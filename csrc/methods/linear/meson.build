@@ -8,6 +8,7 @@ core_sources += files(
   'farkas.c',
   'free_block.c',
   'interior_point.c',
+  'krylov_block.c',
   'ladder.c',
   'lemke.c',
   'ordering.c',

@@ -77,3 +77,10 @@ def test_a_singular_free_block():
     rng = np.random.default_rng(5)
     M = sparse.block_diag([np.ones((2, 2))] * 60 + [np.zeros((1, 1))], format="csr")
     families.planted(rng, M, -np.inf, np.inf).assert_solved(**METHOD)
+
+
+def test_a_sparse_matrix_whose_factors_would_fill_up():
+    rng, n = np.random.default_rng(6), 15_000
+    B = families.local_rows(rng, n, n, per_row=3, reach=n)
+    M = sparse.csr_array(B.T @ B + 3e-3 * sparse.eye_array(n))
+    Lcp(M, rng.standard_normal(n)).assert_solved(**METHOD)
