@@ -73,7 +73,7 @@ core = static_library(
   install: not get_option('python'),
 )
 core_dependency = declare_dependency(
-  link_whole: core,
+  link_with: core,
   compile_args: core_args,
   include_directories: core_includes,
   dependencies: core_libraries,

@@ -4,16 +4,14 @@
 
 #include "core/method.h"
 
-#define PS_OPTIONAL __attribute__((weak))
-
 extern const ps_method PS_AUTO;
 extern const ps_method PS_PAND_SR, PS_PAND_BR, PS_PSANE;
-PS_OPTIONAL extern const ps_method PS_BROYDEN, PS_MODULUS, PS_ANDERSON;
-PS_OPTIONAL extern const ps_method PS_INEXACT_LM, PS_BROYDEN_KKT;
-PS_OPTIONAL extern const ps_method PS_NEWTON, PS_NEWTON_KRYLOV, PS_JOSEPHY_NEWTON;
-PS_OPTIONAL extern const ps_method PS_LEMKE, PS_INTERIOR_POINT, PS_ACTIVE_SET, PS_MULTILEVEL;
+extern const ps_method PS_BROYDEN, PS_MODULUS, PS_ANDERSON;
+extern const ps_method PS_INEXACT_LM, PS_BROYDEN_KKT;
+extern const ps_method PS_NEWTON, PS_NEWTON_KRYLOV, PS_JOSEPHY_NEWTON;
+extern const ps_method PS_LEMKE, PS_INTERIOR_POINT, PS_ACTIVE_SET, PS_MULTILEVEL;
 
 /* The ladder of `auto` for LCPs and weighted LCPs; not in the table. */
-PS_OPTIONAL extern const ps_method PS_LINEAR_LADDER;
+extern const ps_method PS_LINEAR_LADDER;
 
 #endif

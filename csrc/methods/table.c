@@ -10,10 +10,7 @@ static const ps_method *const METHODS[] = {
 };
 
 const ps_method *ps_method_at(int index) {
-    for (size_t i = 0; i < sizeof METHODS / sizeof *METHODS; i++)
-        if (METHODS[i] && index-- == 0)
-            return METHODS[i];
-    return NULL;
+    return (size_t)index < sizeof METHODS / sizeof *METHODS ? METHODS[index] : NULL;
 }
 
 const ps_method *ps_find_method(const char *name) {

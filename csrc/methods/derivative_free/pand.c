@@ -10,6 +10,7 @@
  * - An undefined spectral coefficient is replaced by the last one, and PSANE takes no zero step,
  *   which is its breakdown.
  * - PSANE's decrease term drops beta^2, which has units.
+ * - Broyden's matrix restarts from the spectral multiple of I, first after one step, not from I.
  * - After a failed search the direction is reset once before the method gives up.
  * Always: B is kept as its inverse, not as QR factors, which gives the same iterates.
  */
@@ -28,23 +29,27 @@ static const ps_parameter RESTART = {"restart", PS_INTEGER, 30, 30, "[1, 1000000
 
 enum { MOST_REDUCTIONS = 40, MOST_IDLE_ITERATIONS = 50 }; /* the paper's F_lambda and F_i */
 
+/* The default eta_0, relative. Spectral steps need their wild rises; Broyden's are spoilt by them.
+ */
+static const double SPECTRAL_RISE = 1e4, BROYDEN_RISE = 10;
+
 static const char SEARCH_FAILED[] = "the line search found no acceptable step";
 
 typedef struct {
     ps_norm_search search;
-    double first_norm;
+    double first_norm, first_eta;
     int64_t first_iteration, idle_iterations;
 } descent;
 
-static descent start_descent(ps_run *run) {
+static descent start_descent(ps_run *run, double rise) {
     ps_norm_search search = {ps_number(run, &ALPHA), ps_number(run, &SIGMA), 0, MOST_REDUCTIONS};
-    return (descent){search, run->current.norm, run->nit, 0};
+    double norm = run->current.norm;
+    return (descent){search, norm, run->published ? 100 + norm * norm : rise, run->nit, 0};
 }
 
 static ps_norm_search next_search(ps_run *run, descent *state) {
     int64_t k = run->nit - state->first_iteration;
-    double size = run->published ? 100 + state->first_norm * state->first_norm : 100;
-    state->search.eta = ps_term(run, &ETA, k, pow(0.99, (double)k) * size);
+    state->search.eta = ps_term(run, &ETA, k, pow(0.99, (double)k) * state->first_eta);
     return state->search;
 }
 
@@ -67,13 +72,13 @@ static double spectral_coefficient(ps_run *run, ps_secant secant, double last) {
 }
 
 static ps_status iterate_spectral(ps_run *run, bool psane) {
-    descent state = start_descent(run);
+    descent state = start_descent(run, psane ? 1 : SPECTRAL_RISE);
     double first_beta = ps_number(run, &BETA_0), beta = first_beta;
     while (ps_running(run)) {
         ps_norm_search search = next_search(run, &state);
         ps_accepted step;
         if (psane) {
-            double unit = run->published ? 1 : 0.1 * state.first_norm;
+            double unit = run->published ? 1 : state.first_norm;
             search.eta *= pow(unit / run->current.norm, 2);
             step = ps_psane_search(run, search, beta, run->published ? beta * beta : 1);
         } else {
@@ -117,20 +122,26 @@ static ps_status iterate_pand_br(ps_run *run) {
     ps_inverse inverse = ps_make_inverse(n, most_factors, workspace);
     double *direction = ps_doubles(run, (double)n), *s = ps_doubles(run, (double)n);
     double *scratch = run->box.kind == PS_EQUATIONS ? NULL : ps_doubles(run, (double)n);
-    descent state = start_descent(run);
+    descent state = start_descent(run, BROYDEN_RISE);
+    double beta = ps_number(run, &BETA_0);
     bool fresh = true;
     while (ps_running(run)) {
         if (fresh) {
-            ps_inverse_reset(&inverse, ps_number(run, &BETA_0), NULL);
+            ps_inverse_reset(&inverse, beta, NULL);
             ps_inverse_direction(run->team, &inverse, system_value(run, &run->current, scratch),
                                  direction);
         }
         ps_accepted step = ps_pand_search(run, next_search(run, &state),
-                                          (ps_step){.direction = direction, .length = 1});
+                                          (ps_step){direction, 1, .with_secant = !run->published});
         if (step.length == 0 && (run->published || fresh))
             return ps_give_up(run, PS_STALLED, SEARCH_FAILED);
-        fresh = step.length == 0 || step.blocked ||
-                (run->nit + 1 - state.first_iteration) % period == 0;
+        int64_t steps = run->nit + 1 - state.first_iteration;
+        fresh = step.length == 0 || step.blocked || steps % period == 0;
+        if (!run->published) {
+            beta = step.length > 0 ? spectral_coefficient(run, step.secant, beta)
+                                   : ps_number(run, &BETA_0);
+            fresh |= steps == 1;
+        }
         if (!fresh && !ps_solves(run, &run->trial)) {
             ps_combine(run->team, n, s, 1, run->trial.x, -1, run->current.x);
             fresh =
@@ -145,8 +156,8 @@ static ps_status iterate_pand_br(ps_run *run) {
 
 static const ps_parameter *const SPECTRAL_PARAMETERS[] = {
     &PS_PUBLISHED, &ALPHA, &SIGMA, &ETA, &BETA_0, &BETA_MIN, &BETA_MAX, NULL};
-static const ps_parameter *const BROYDEN_PARAMETERS[] = {&PS_PUBLISHED, &ALPHA,   &SIGMA, &ETA,
-                                                         &BETA_0,       &RESTART, NULL};
+static const ps_parameter *const BROYDEN_PARAMETERS[] = {
+    &PS_PUBLISHED, &ALPHA, &SIGMA, &ETA, &BETA_0, &BETA_MIN, &BETA_MAX, &RESTART, NULL};
 
 #define PAND_METHOD(method_name, function, its_parameters)                                         \
     {.name = method_name,                                                                          \

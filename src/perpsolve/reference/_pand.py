@@ -11,6 +11,7 @@ from ._run import Point, Run, Stop
 
 _MOST_REDUCTIONS = 40
 _MOST_IDLE_ITERATIONS = 50
+_RISES = {"pand-sr": 1e4, "pand-br": 10, "psane": 1}  # the default eta_0
 _SEARCH_FAILED = "the line search found no acceptable step"
 
 Accepted = tuple[Point, float] | None
@@ -28,7 +29,7 @@ class _Descent:
         self.blocked = False
 
     def eta(self) -> float:
-        size = 100 + self.first_norm**2 if self.run.published else 100
+        size = 100 + self.first_norm**2 if self.run.published else _RISES[self.run.method]
         return self.run.term("eta", self.k, 0.99**self.k * size)
 
     def pand(self, direction: Array) -> Accepted:
@@ -54,7 +55,7 @@ class _Descent:
         """Step 4 of Algorithm 2.1, with (8) and (9) divided by |F|^2."""
         run = self.run
         x, norm = run.current.x, np.float64(run.current.norm)
-        eta = self.eta() * ((1 if run.published else 0.1 * self.first_norm) / norm) ** 2
+        eta = self.eta() * ((1 if run.published else self.first_norm) / norm) ** 2
         scale = beta * beta if run.published else 1
         for length in self.lengths:
             for sign in (-1, 1):
@@ -106,18 +107,21 @@ def iterate_spectral(run: Run) -> None:
 def iterate_broyden(run: Run) -> None:
     descent, period = _Descent(run), int(run.option("restart"))
     inverse = Inverse(run.n, 0 if run.n <= LARGEST_DENSE else period)
-    fresh = True
+    beta, fresh = run.option("beta0"), True
     while run.running():
         now = run.current
         if fresh:
-            inverse.reset(run.option("beta0"))
+            inverse.reset(beta)
         accepted = descent.pand(-inverse.apply(now.r))
         if accepted is None:
             if run.published or fresh:
                 raise Stop(Status.STALLED, _SEARCH_FAILED)
-            fresh = True
+            beta, fresh = run.option("beta0"), True
             continue
         trial, length = accepted
         fresh = descent.blocked or (descent.k + 1) % period == 0
+        if not run.published:
+            beta = _spectral_coefficient(run, trial.x - now.x, trial.r - now.r, beta)
+            fresh = fresh or descent.k == 0
         fresh = fresh or not inverse.update(trial.x - now.x, trial.r - now.r)  # (58)
         descent.advance(trial, length)
