@@ -58,6 +58,7 @@ static bool evaluate_next(curve *c) {
     if (!ps_evaluate_at(run, x))
         return false;
     ps_move(run);
+    ps_follow_current(&c->newton->jacobian);
     return true;
 }
 

@@ -73,9 +73,13 @@ static void settle_source(ps_jacobian *jacobian) {
         jacobian->source = unstructured_source(run);
 }
 
+void ps_follow_current(ps_jacobian *jacobian) {
+    jacobian->differences.origin = jacobian->x = jacobian->run->current.x;
+    jacobian->differences.value = jacobian->f = jacobian->run->current.f;
+}
+
 bool ps_lacks_structure(ps_jacobian *jacobian) {
-    jacobian->x = jacobian->run->current.x;
-    jacobian->f = jacobian->run->current.f;
+    ps_follow_current(jacobian);
     settle_source(jacobian);
     return jacobian->source >= PS_ALL_COLUMNS;
 }

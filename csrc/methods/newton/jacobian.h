@@ -38,6 +38,9 @@ void ps_evaluate_jacobian(ps_jacobian *jacobian);
 /* The same at another point, where F is f. It may lie outside the bounds. */
 void ps_evaluate_jacobian_at(ps_jacobian *jacobian, const double *x, const double *f);
 
+/* Makes differences start from the current point. Products need this whenever it has moved. */
+void ps_follow_current(ps_jacobian *jacobian);
+
 /* Whether the matrix would be dense differences or products, after looking for a pattern. */
 bool ps_lacks_structure(ps_jacobian *jacobian);
 

@@ -208,8 +208,7 @@ static void accept(progress *p, ps_found found, bool reuses) {
 /* Before giving up, suspect the differences. */
 static bool improves_differences(progress *p) {
     ps_differences *differences = &p->newton->jacobian.differences;
-    differences->origin = p->newton->run->current.x;
-    differences->value = p->newton->run->current.f;
+    ps_follow_current(&p->newton->jacobian);
     return differences->run && !p->negligible && p->step_choices++ < 2 &&
            ps_choose_steps(differences);
 }
