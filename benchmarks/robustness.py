@@ -36,7 +36,14 @@ SCIPY_OPTIONS = {
     "lm": {"xtol": 1e-15, "ftol": 1e-15},
     "df-sane": {"ftol": 0, "fatol": TOL, "fnorm": maximum_norm, "maxfev": 5000},
 }
-LCP_PEERS = [petsc.newton("rsls"), petsc.newton("ssls"), siconos.lcp("LEMKE")]
+# PETSc's plain LU stops at a zero pivot. It is credited with the best of four runs on each problem.
+PETSC_FACTORS = [{"pc_factor_shift_type": "nonzero"}, {"pc_factor_mat_solver_type": "umfpack"}]
+LCP_PEERS = {
+    "PETSc, best of four settings": [
+        petsc.newton(kind, **factors) for kind in ("rsls", "ssls") for factors in PETSC_FACTORS
+    ],
+    "Siconos Lemke": [siconos.lcp("LEMKE")],
+}
 LCP_FOLDERS = ["siconos", "contact", "maros-meszaros"]
 
 
@@ -118,16 +125,16 @@ def run_lcps(folder: str, with_peers: bool, seconds: float) -> Table:
     files = dict(sets.lcp_files(folder))
     table = {OURS: {name: run_our_lcp(problem, seconds) for name, problem in files.items()}}
     with peers.Workers() as workers:
-        for solver in LCP_PEERS if with_peers and files else ():
+        for peer, solvers in LCP_PEERS.items() if with_peers and files else ():
             try:
-                workers.require(solver.package)
+                workers.require(solvers[0].package)
             except peers.PeerMissing:
-                print(f"  {solver.name} is missing")
+                print(f"  {peer} is missing")
                 continue
-            table[solver.name] = {
-                name: run_peer(workers, solver, problem, seconds)
+            table[peer] = {
+                name: min(run_peer(workers, solver, problem, seconds) for solver in solvers)
                 for name, problem in files.items()
-                if problem.nonnegative or solver.package != "siconos"  # it has no other bounds
+                if problem.nonnegative or solvers[0].package != "siconos"  # it has no other bounds
             }
     return table
 

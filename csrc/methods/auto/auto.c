@@ -21,7 +21,7 @@ enum {
 
 static const ps_rung NEWTON = {NULL, ps_iterate_in_stages, {0}, {2000, 15, 0.7}};
 static const ps_rung SPECTRAL = {.method = &PS_PAND_SR, .patience = {1000, 40, 0.5}};
-static const ps_rung KRYLOV = {.method = &PS_NEWTON_KRYLOV, .patience = {100, 4, 0.5}};
+static const ps_rung KRYLOV = {.method = &PS_NEWTON_KRYLOV_BRIEFLY, .patience = {100, 4, 0.5}};
 static const ps_rung FINISH = {NULL, ps_iterate_newton, {0}, {60, 8, 0.7}};
 
 /* Each begins at the start, and Newton's method finishes from where it ends. */

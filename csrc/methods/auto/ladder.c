@@ -8,7 +8,8 @@ static const double ITERATIONS = 10000, CALLS = 50000, CALLS_FOR_EACH_UNKNOWN = 
 /* No iteration calls F more often: three tries at each column or a Krylov solve, and the searches.
  */
 static double most_calls_of_iteration(const ps_run *run, ps_rung rung) {
-    return 150 + (rung.iteration || rung.method == &PS_NEWTON_KRYLOV ? 4 * (double)run->n : 0);
+    return 150 +
+           (rung.iteration || rung.method == &PS_NEWTON_KRYLOV_BRIEFLY ? 4 * (double)run->n : 0);
 }
 
 ps_ladder ps_make_ladder(ps_run *run) {

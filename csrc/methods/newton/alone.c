@@ -66,6 +66,14 @@ static ps_status iterate_krylov(ps_run *run) {
     return iterate(run, &PS_NEWTON_KRYLOV);
 }
 
+static ps_status iterate_briefly(ps_run *run) {
+    return ps_iterate_newton(ps_new_newton(run, true), (ps_style){0});
+}
+
+const ps_method PS_NEWTON_KRYLOV_BRIEFLY = {.name = "newton-krylov",
+                                            .classes = PS_CLASS_ANY & ~PS_CLASS_INEQUALITIES,
+                                            .iterate = iterate_briefly};
+
 static const ps_parameter *const DIRECT_PARAMETERS[] = {&PS_LINEAR_SOLVER, &PS_PRECONDITIONER,
                                                         &PS_REUSE, NULL};
 static const ps_parameter *const KRYLOV_PARAMETERS[] = {&PS_PRECONDITIONER, NULL};

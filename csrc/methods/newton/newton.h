@@ -27,6 +27,9 @@ ps_iteration ps_iterate_josephy, ps_iterate_interior;  /* complementarity only *
 ps_iteration ps_iterate_proximal, ps_iterate_homotopy; /* not for inequalities */
 ps_iteration ps_iterate_newton_homotopy;               /* equations only */
 
+/* `newton-krylov` without the interior path, whose systems are too ill-conditioned to be cheap. */
+extern const ps_method PS_NEWTON_KRYLOV_BRIEFLY;
+
 /* Runs an iteration with a patience of its own, and within the iterations that the run's has left.
  */
 ps_status ps_iterate_within(ps_newton *newton, ps_iteration *iteration, ps_style style,
