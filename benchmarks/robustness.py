@@ -44,6 +44,7 @@ LCP_PEERS = {
     ],
     "Siconos Lemke": [siconos.lcp("LEMKE")],
 }
+DRAWN_SETS = ["random", "random-B", "rescaled"]
 LCP_FOLDERS = ["siconos", "contact", "maros-meszaros"]
 
 
@@ -92,10 +93,8 @@ def run_scipy(method: str, problem: Problem, seconds: float) -> Outcome:
         return Outcome(cost, result.success and not np.abs(result.fun).max() <= GROSSLY_WRONG)
 
 
-def run_nonlinear(runs: Iterable[Problem], with_peers: bool, seconds: float) -> Table:
-    solvers = {OURS: run_ours}
-    if with_peers:
-        solvers |= {f"SciPy {method}": partial(run_scipy, method) for method in SCIPY_OPTIONS}
+def run_nonlinear(runs: Iterable[Problem], methods: list[str], seconds: float) -> Table:
+    solvers = {OURS: run_ours} | {f"SciPy {name}": partial(run_scipy, name) for name in methods}
     runs = list(runs)
     return {
         name: {run.name: solve(run, seconds) for run in runs} for name, solve in solvers.items()
@@ -199,7 +198,9 @@ def main(arguments: list[str] | None = None) -> int:
             table = run_lcps(name, not options.no_peers, options.seconds)
         else:
             runs = nonlinear_sets(options.starts)[name]()
-            table = run_nonlinear(runs, not options.no_peers, options.seconds)
+            # On thousands of runs, the failures of df-sane alone would take many minutes.
+            methods = ["hybr", "lm"] if name in DRAWN_SETS else list(SCIPY_OPTIONS)
+            table = run_nonlinear(runs, [] if options.no_peers else methods, options.seconds)
         if table[OURS]:
             report(tables.setdefault(name, table))
         else:

@@ -199,7 +199,7 @@ class _Comparison:
                 if step.any():
                     yield step
 
-    def _disagreement(self, columns: slice) -> tuple[Array, Array] | None:
+    def _disagreement(self, columns: slice) -> tuple[Any, Array] | None:
         """The rows that no difference bears out, with their best estimates for one column."""
         suspect = np.ones(self.f.size, bool)
         best, least_error = np.zeros(self.f.size), np.full(self.f.size, np.inf)
