@@ -182,7 +182,7 @@ class _Comparison:
         quarter, half, whole = (self._change(share * step) for share in (0.25, 0.5, 1))
         with np.errstate(all="ignore"):
             fine, coarse = 8 * quarter - 2 * half, 4 * half - whole
-            single = np.array_equal(self.f, self.f.astype(np.float32)) and self.f.any()
+            single = np.array_equal(self.f, self.f.astype(np.float32)) and bool(self.f.any())
             single = single and np.array_equal(whole + self.f, (whole + self.f).astype(np.float32))
             rounding = np.finfo(np.float32 if single else float).eps * np.abs(self.f)
             return fine, np.nan_to_num(_SAFETY * (np.abs(fine - coarse) + 2 * rounding), nan=np.inf)

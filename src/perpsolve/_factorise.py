@@ -7,6 +7,7 @@ matrix has turned out singular.
 
 import atexit
 import ctypes
+import sys
 import threading
 import weakref
 from collections.abc import Callable
@@ -119,12 +120,19 @@ class _Worker(threading.Thread):
 
 
 @atexit.register
-def _abandon_workers() -> None:
-    """Python may exit while SuperLU works, if SciPy's table of its memory is not torn down."""
+def _end_workers() -> None:
+    """Waits for SuperLU, which would crash if BLAS were unloaded under it.
+
+    After Ctrl-C Python ends by the signal and unloads nothing. It need not wait then, provided that
+    SciPy's table of the thread's memory is not torn down.
+    """
+    interrupted = isinstance(getattr(sys, "last_value", None), KeyboardInterrupt)
     for thread in threading.enumerate():
         if isinstance(thread, _Worker):
             _keep_for_ever(thread.locals)
             thread.release()
+            if not interrupted or hasattr(sys, "ps1"):
+                thread.join()
 
 
 class _Background:

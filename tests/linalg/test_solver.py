@@ -82,10 +82,10 @@ def test_python_exits_cleanly_while_superlu_works():
     script = """
 import numpy as np, perpsolve as ps
 from scipy import sparse
-n = 8000
+n = 3000
 places = np.random.default_rng(0).integers(n, size=(2, 8 * n))
 matrix = sparse.csr_array((np.ones(8 * n), places), shape=(n, n)) + sparse.eye(n, k=1)
-print(ps.solve(lambda x: matrix @ x, np.ones(n), jac=lambda x: matrix, time_limit=0.3).status.name)
+print(ps.solve(lambda x: matrix @ x, np.ones(n), jac=lambda x: matrix, time_limit=0.05).status.name)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "TIME_LIMIT\n", "")
