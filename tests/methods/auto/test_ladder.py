@@ -81,10 +81,11 @@ def test_a_tolerance_below_rounding_is_named():
 
 
 def test_restarts_follow_the_seed():
-    def calls(**options):
-        return ps.solve(lambda x: np.cos(x) + 2, [1.0, 2.0], options={"effort": 0.1} | options).nfev
+    def residuals(**options):
+        result = ps.solve(lambda x: np.cos(x) + 2, [1.0, 2.0], options=options)
+        return result.history["residual"].tolist()
 
-    assert calls() == calls(seed=0) != calls(seed=1)
+    assert residuals() == residuals(seed=0) != residuals(seed=1)
 
 
 def test_verbose_shows_what_was_tried(capsys):
