@@ -156,7 +156,7 @@ int main(int count, char **arguments) {
     ps_settings settings = ps_default_settings();
     static ps_context context;
     static jmp_buf exit;
-    ps_open_context(&context, &settings);
+    ps_open_context(&context, &settings, n);
     context.exit = &exit;
     if (n < DENSE_SIZE || setjmp(exit)) {
         fprintf(stderr, "n must be at least %d, and fit in memory\n", DENSE_SIZE);

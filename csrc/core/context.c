@@ -11,10 +11,16 @@ double ps_seconds(void) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-void ps_open_context(ps_context *context, const ps_settings *settings) {
+/* Wide vectors lose on short ones, where every store is partial and so slow to read back. */
+static ps_instruction_set widest_for(intptr_t n, ps_instruction_set allowed) {
+    ps_instruction_set useful = n < 4 ? PS_BASELINE : n < 64 ? PS_AVX2 : PS_AVX512;
+    return useful < allowed ? useful : allowed;
+}
+
+void ps_open_context(ps_context *context, const ps_settings *settings, intptr_t n) {
     double now = ps_seconds();
     *context = (ps_context){
-        .team = ps_make_team(settings->widest_instruction_set, settings->threads),
+        .team = ps_make_team(widest_for(n, settings->widest_instruction_set), settings->threads),
         .host = settings->host ? settings->host : &NO_HOST,
         .failing_allocation = settings->failing_allocation,
         .deadline = now + settings->time_limit,

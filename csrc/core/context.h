@@ -29,7 +29,7 @@ typedef struct {
     const char *abort_reason;
 } ps_context;
 
-void ps_open_context(ps_context *context, const ps_settings *settings);
+void ps_open_context(ps_context *context, const ps_settings *settings, intptr_t n);
 
 /* Ends the whole solve, which returns its best point. */
 _Noreturn void ps_abort(ps_context *context, ps_status status, const char *reason);

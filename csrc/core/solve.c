@@ -118,7 +118,7 @@ ps_status ps_solve(const ps_problem *problem, const double *x0, const ps_setting
         return PS_INVALID;
     ps_context context;
     ps_run run;
-    ps_open_context(&context, &settings);
+    ps_open_context(&context, &settings, problem->n);
     ps_open_run(&run, &context, problem, x0, &settings);
     run.lends_vectors = context.host->evaluate != NULL;
     const ps_method *method = ps_find_method(settings.method);

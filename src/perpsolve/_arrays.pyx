@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
@@ -140,6 +141,7 @@ cpdef tuple checked_bounds(object lower, object upper, tuple shape):
     return lower, upper
 
 
+@cython.freelist(4)
 cdef class Matrix:
     """A checked matrix: dense by rows, canonical CSR, or an operator."""
 

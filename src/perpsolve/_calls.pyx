@@ -10,6 +10,7 @@ from scipy import sparse
 from perpsolve._compiled import StopRequested
 from perpsolve._factorise import factorise
 
+cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.ref cimport PyObject
@@ -48,6 +49,7 @@ cdef class Callback:
     """The `data` of one further function of a solve."""
 
 
+@cython.freelist(4)
 cdef class Calls:
     """The Python side of one solve."""
 

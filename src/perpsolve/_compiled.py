@@ -2,9 +2,9 @@
 
 import ctypes
 import re
-from functools import lru_cache
+from functools import cache
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import LowLevelCallable
@@ -28,10 +28,15 @@ _capsule_pointer = _capsule_reader("PyCapsule_GetPointer", ctypes.c_void_p, ctyp
 _capsule_context = _capsule_reader("PyCapsule_GetContext", ctypes.c_void_p)
 
 
-class Compiled(NamedTuple):
-    address: int
-    data: int
-    owner: object  # keeps the code and its data alive
+class Compiled:
+    __slots__ = ("address", "data", "owner")
+
+    def __init__(self, address: int, data: int, owner: object) -> None:
+        self.address, self.data = address, data
+        self.owner = owner  # keeps the code and its data alive
+
+    def with_data(self, data: int) -> "Compiled":
+        return Compiled(self.address, data, self.owner)
 
 
 class StopRequested(Exception):
@@ -52,8 +57,7 @@ def as_function(function: Any, name: str) -> Any:
     if type(function) is FunctionType or type(function) is Compiled:
         return function
     if type(function).__name__ == "CFunc":  # Numba's, which need not be installed
-        pointer = function.ctypes
-        _check_prototype(pointer.restype, pointer.argtypes, name)
+        _check_class(type(function.ctypes), name)
         return Compiled(function.address, 0, function)
     native = getattr(function, "_low_level", function)
     if isinstance(native, LowLevelCallable):
@@ -72,15 +76,20 @@ def as_function(function: Any, name: str) -> Any:
     return function
 
 
-@lru_cache(maxsize=64)
+@cache
 def _check_signature(signature: str, name: str) -> None:
     if not _ACCEPTED.fullmatch(re.sub(r"\bconst\b|\s", "", signature)):
         raise TypeError(f"a compiled {name} must have the signature {SIGNATURE}, not {signature}")
 
 
-@lru_cache(maxsize=64)
+@cache
 def _check_prototype(result: Any, arguments: tuple[Any, ...], name: str) -> None:
     _check_signature(f"{_c_name(result)} ({', '.join(map(_c_name, arguments))})", name)
+
+
+@cache
+def _check_class(pointer_class: Any, name: str) -> None:
+    _check_prototype(pointer_class._restype_, pointer_class._argtypes_, name)
 
 
 def _c_name(ctype: Any) -> str:

@@ -67,6 +67,8 @@ cdef dict SUCCESS = dict.fromkeys(Result.__annotations__) | {
     "success": True, "status": Status.SOLVED, "message": SOLVED_MESSAGE
 }
 cdef object DEFAULTS = checked_settings(0, "auto", 1e-8, None, None, None, None, False, None)
+cdef type RESULT = Result
+cdef cnp.dtype RECORD = HISTORY
 cdef dict METHOD_NAMES = {}
 
 
@@ -141,9 +143,9 @@ cdef cnp.ndarray history_of(const ps_result *outcome):
     """On a buffer of its own, since NumPy is slow to allocate an array with fields."""
     cdef cnp.npy_intp rows = outcome.nit + 1
     storage = copy_of(<double *>outcome.history, rows * sizeof(ps_record) // sizeof(double))
-    Py_INCREF(HISTORY)
+    Py_INCREF(RECORD)
     cdef cnp.ndarray history = PyArray_NewFromDescr(
-        &PyArray_Type, HISTORY, 1, &rows, NULL, data_of(storage), cnp.NPY_ARRAY_CARRAY, NULL
+        &PyArray_Type, RECORD, 1, &rows, NULL, data_of(storage), cnp.NPY_ARRAY_CARRAY, NULL
     )
     cnp.set_array_base(history, storage)
     return history
@@ -151,7 +153,7 @@ cdef cnp.ndarray history_of(const ps_result *outcome):
 
 cdef object build_result(Problem problem, settings, Calls calls, const ps_result *outcome):
     x, f = calls.take(outcome.x, calls.n), calls.take(outcome.f, calls.outputs)
-    result = Result()
+    result = RESULT.__new__(RESULT)
     PyDict_Update(result, SUCCESS)  # copies a table of the right size
     PyDict_SetItem(result, "x", x)
     PyDict_SetItem(result, "fun", f)
@@ -170,12 +172,7 @@ cdef object build_result(Problem problem, settings, Calls calls, const ps_result
     return result
 
 
-def solve(Problem problem not None, settings, Py_ssize_t failing_allocation=0,
-          bytearray cancelled=None):
-    """Solve a `Problem` with `Settings`.
-
-    Another thread stops it by setting `cancelled[0]`. Tests can make an allocation fail.
-    """
+cdef object call_core(Problem problem, settings, Py_ssize_t failing_allocation, cancelled):
     cdef cnp.ndarray x0 = problem.x0
     cdef ps_problem described = ps_make_problem(
         <ps_kind>problem.kind, cnp.PyArray_SIZE(x0), NULL, NULL
@@ -231,6 +228,15 @@ def solve(Problem problem not None, settings, Py_ssize_t failing_allocation=0,
         calls.kept = calls.error = None  # both lead back here
 
 
+def solve(Problem problem not None, settings, Py_ssize_t failing_allocation=0,
+          bytearray cancelled=None):
+    """Solve a `Problem` with `Settings`.
+
+    Another thread stops it by setting `cancelled[0]`. Tests can make an allocation fail.
+    """
+    return call_core(problem, settings, failing_allocation, cancelled)
+
+
 def run(Problem problem not None, method, tol, max_iter, max_nfev, time_limit, callback, verbose,
         options):
     """`solve`, from the keywords of an entry point."""
@@ -239,7 +245,7 @@ def run(Problem problem not None, method, tol, max_iter, max_nfev, time_limit, c
         and max_iter is None and max_nfev is None and time_limit is None
         and callback is None and verbose is False and options is None
     ):
-        return solve(problem, DEFAULTS)
+        return call_core(problem, DEFAULTS, 0, None)
     return solve(problem, checked_settings(
         problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options
     ))

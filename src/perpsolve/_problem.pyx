@@ -11,6 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from perpsolve._compiled import Compiled, as_function
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY
 
@@ -22,13 +23,15 @@ cnp.import_array()
 EQUATIONS = <int>PS_EQUATIONS
 COMPLEMENTARITY = <int>PS_COMPLEMENTARITY
 INEQUALITIES = <int>PS_INEQUALITIES
+cdef object NO_LOWER = -INFINITY, NO_UPPER = INFINITY
 
 
+@cython.freelist(4)
 cdef class Problem:
     """Mirrors `ps_problem`; _problem.pxd describes the fields."""
 
     def __cinit__(self):
-        self.lower, self.upper, self.args = -INFINITY, INFINITY, ()
+        self.lower, self.upper, self.args = NO_LOWER, NO_UPPER, ()
 
     def present(self, x, f):
         """The fields of a result for the core's flat x and f."""

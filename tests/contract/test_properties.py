@@ -101,7 +101,7 @@ def test_permuting_and_negating_unknowns_does_the_same_to_the_answer(method, pro
 
 @for_each(CORE)
 def test_the_instruction_sets_agree(case, instruction_set):
-    case = case.resized(21)  # whole vectors and a tail at every width
+    case = case.resized(69)  # whole vectors and a tail at every width
     result = case.solve()
     case.assert_solved(result)
     first_steps = case.solve(max_iter=2).history["merit"]

@@ -43,8 +43,8 @@ def problem_of(job: Job, k: int) -> Problem:
         return linear(matrix, row["q"], lower, upper, x0)
     fun, jac = _functions(job)
     if "data" in row:
-        fun = fun._replace(data=row["data"].ctypes.data)
-        jac = jac._replace(data=fun.data) if type(jac) is Compiled else jac
+        fun = fun.with_data(row["data"].ctypes.data)
+        jac = jac.with_data(fun.data) if type(jac) is Compiled else jac
     args = tuple(column[k] for column in job.columns)
     return nonlinear(job.kind, fun, x0, lower, upper, args, jac, job.keywords["jac_sparsity"])
 
