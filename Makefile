@@ -9,6 +9,7 @@ BUILD := $(PIP) --no-build-isolation --no-deps
 # One BLAS thread each, since the tests run on every core.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 C_FILES = $(shell find csrc benchmarks examples tests -name '*.[ch]')
+STRICT := $(if $(CI),true,false)
 SANITIZED := $(abspath build/sanitize/site)
 # The tests that reach the most C in the least time. SANITIZE_TESTS=tests runs them all.
 SANITIZE_TESTS ?= tests
@@ -49,7 +50,8 @@ benchmark-c: $(VENV)/.ready
 	build/c/benchmarks/bare
 
 install: $(VENV)/.ready
-	$(BUILD) -Cbuild-dir=build/release -Csetup-args=-Dwerror=$(if $(CI),true,false) .
+	$(BUILD) -Cbuild-dir=build/release -Csetup-args=-Dwerror=$(STRICT) \
+	    -Csetup-args=-Dbenchmarks=$(STRICT) .
 
 tools: $(VENV)/.tools
 

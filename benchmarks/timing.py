@@ -105,8 +105,7 @@ def timed(solve: Callable[[], Any], repeats: int = 1) -> tuple[Any, float]:
     for _ in range(repeats):
         x = None  # so that two answers are never held at once
         x = solve()
-    seconds = time.perf_counter() - start
-    return np.asarray(x), seconds / repeats
+    return x, (time.perf_counter() - start) / repeats
 
 
 def repeats_for(seconds: float) -> int:
@@ -130,7 +129,7 @@ def watched_solve(solver: Solver, problem: Problem, repeats: int) -> Sample:
     elif problem.fun:
         share = (fun.seconds + jac.seconds) / (repeats * seconds)
         facts |= {"evaluations": fun.calls // repeats, "share_in_f": share}
-    return x, seconds, facts
+    return np.asarray(x), seconds, facts
 
 
 def first_sample(key: int, solver: Solver, problem: Problem) -> Sample:
@@ -145,11 +144,12 @@ def first_sample(key: int, solver: Solver, problem: Problem) -> Sample:
     PREPARED[key] = solve, repeats
     if seconds < SLOW:
         x, seconds = timed(solve, repeats)
-    return x, seconds, facts
+    return np.asarray(x), seconds, facts
 
 
 def sample(key: int) -> Sample:
-    return *timed(*PREPARED[key]), {}
+    x, seconds = timed(*PREPARED[key])
+    return np.asarray(x), seconds, {}
 
 
 def forget() -> None:
