@@ -57,7 +57,8 @@ def as_function(function: Any, name: str) -> Any:
     if type(function) is FunctionType or type(function) is Compiled:
         return function
     if type(function).__name__ == "CFunc":  # Numba's, which need not be installed
-        _check_class(type(function.ctypes), name)
+        pointer_class: Any = type(function.ctypes)
+        _check_class(pointer_class, name)
         return Compiled(function.address, 0, function)
     native = getattr(function, "_low_level", function)
     if isinstance(native, LowLevelCallable):

@@ -37,7 +37,7 @@ class _Bar:
 
     def add(self, fields: Fields) -> None:
         self.done += len(fields["status"])
-        self.failed += np.count_nonzero(fields["status"])
+        self.failed += int(np.count_nonzero(fields["status"]))
         filled = "#" * (self._WIDTH * self.done // self.total)
         print(
             f"\r[{filled:<{self._WIDTH}}] {self.done}/{self.total}, {self.failed} not solved, "

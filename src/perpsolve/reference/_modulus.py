@@ -27,7 +27,7 @@ def _evaluate(run: Run, u: Array) -> tuple[Point, Array]:
     """The point x = |u| + u, and H(u) of (2.3)."""
     point = run.evaluate(np.abs(u) + u)
     system = point.f + (u - np.abs(u))
-    point.merit = np.sqrt(system @ system)
+    point.merit = math.sqrt(system @ system)
     return point, system
 
 
@@ -44,7 +44,7 @@ class _Descent:
         alpha, theta = run.option("alpha0"), run.option("theta")
         temperature = run.option("T0") * (1 if run.published else h)
         numbers = _uniform_numbers(int(run.option("seed")))
-        run.start_merit(np.sqrt(h))
+        run.start_merit(math.sqrt(h))
         idle = 0
         while run.running():
             self.astray = self.may_restart and not lowest_h < 0.01 * first_h
