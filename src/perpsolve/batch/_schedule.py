@@ -4,7 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from typing import Any
 
@@ -25,6 +25,7 @@ from ._chunk import (
 )
 from ._job import Job
 
+_WAKE_SECONDS = 0.1
 _CHUNKS_A_THREAD = 4  # evens out problems of unequal cost
 _MANY_CHUNKS = 64  # for a progress bar, and for an executor whose size we cannot know
 
@@ -48,12 +49,19 @@ class _Bar:
         )
 
 
+def _as_completed(pending: set[Future[Fields]]) -> Iterator[Future[Fields]]:
+    """Wakes now and then, since a signal that reaches another thread does not end a wait."""
+    while pending:
+        done, pending = wait(pending, _WAKE_SECONDS, FIRST_COMPLETED)
+        yield from done
+
+
 def _on_executor(
     executor: Executor, chunks: list[Job], *extra: Any
 ) -> Iterator[tuple[int, Fields]]:
     futures = {executor.submit(solve_chunk, chunk, *extra): i for i, chunk in enumerate(chunks)}
     try:
-        for future in as_completed(futures):
+        for future in _as_completed(set(futures)):
             i = futures[future]
             try:
                 fields = future.result()
