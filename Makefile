@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
+# Packages are compiled to bytecode as they are first used, and the tests start Python often.
+unexport PYTHONDONTWRITEBYTECODE
 
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 BUILD := $(PIP) --no-build-isolation --no-deps
@@ -11,7 +13,6 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist works
 C_FILES = $(shell find csrc benchmarks examples tests -name '*.[ch]')
 STRICT := $(if $(CI),true,false)
 SANITIZED := $(abspath build/sanitize/site)
-# The tests that reach the most C in the least time. SANITIZE_TESTS=tests runs them all.
 SANITIZE_TESTS ?= tests
 
 .PHONY: demo test lint sanitize benchmark benchmark-c install tools clean
@@ -33,7 +34,7 @@ lint: tools
 sanitize: tools
 	$(BUILD) --upgrade --target $(SANITIZED) -Cbuild-dir=build/sanitize/objects \
 	    -Csetup-args=-Db_sanitize=address,undefined -Csetup-args=-Db_lundef=false \
-	    -Csetup-args=-Doptimization=1 -Csetup-args=-Ddebug=true .
+	    -Csetup-args=-Doptimization=0 -Csetup-args=-Ddebug=true .
 	PYTHONPATH=$(SANITIZED) PYTHONMALLOC=malloc \
 	    LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0 \

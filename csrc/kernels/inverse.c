@@ -6,8 +6,10 @@
 #include "kernels/vector.h"
 
 enum {
-    LARGEST_BORN_DENSE = 32, /* up to here a sweep costs less than the factors' bookkeeping */
-    LARGEST_DENSE = 4096,    /* the matrix and its factors take 256 MiB */
+    /* Factors treat all components alike, so rounding spares a problem's symmetries; and this many
+     * cost little at any size. */
+    FEWEST_BEFORE_DENSE = 32,
+    LARGEST_DENSE = 4096, /* the matrix and its factors take 256 MiB */
     FEWEST_FACTORS = 4,
     MOST_FACTORS = 2048,
     DENSE_PIECES = 16 /* each has a row of partial sums */
@@ -22,7 +24,7 @@ static intptr_t factor_capacity(intptr_t n, intptr_t most_factors) {
     if (most_factors > 0)
         return most_factors;
     if (has_matrix(n, most_factors)) /* n / 2 factors fill as much memory as the matrix */
-        return most_factors < 0 || n <= LARGEST_BORN_DENSE ? 0 : n / 2;
+        return most_factors < 0 ? 0 : (intptr_t)fmax((double)(n / 2), FEWEST_BEFORE_DENSE);
     return (intptr_t)fmin(MOST_FACTORS, fmax(FEWEST_FACTORS, FACTOR_DOUBLES / (2.0 * (double)n)));
 }
 
@@ -37,10 +39,9 @@ enum { WORK, PENDING, SUMS, FACTORS, MATRIX, COEFFICIENTS, COUPLINGS, PARTS };
 static void size_parts(intptr_t n, intptr_t most_factors, double *sizes) {
     double stride = (double)padded(n), capacity = (double)factor_capacity(n, most_factors);
     double dense = has_matrix(n, most_factors);
-    double pieces = n <= LARGEST_BORN_DENSE ? 1 : DENSE_PIECES;
     sizes[WORK] = stride;
     sizes[PENDING] = dense * 2 * stride;
-    sizes[SUMS] = fmax(dense * pieces * stride, PS_MOST_PIECES * capacity);
+    sizes[SUMS] = fmax(dense * DENSE_PIECES * stride, PS_MOST_PIECES * capacity);
     sizes[FACTORS] = 2 * capacity * stride;
     sizes[MATRIX] = dense * (double)n * stride;
     sizes[COEFFICIENTS] = capacity;

@@ -7,8 +7,11 @@ numpy_include = run_command(
 
 # NumPy's folder may lie inside the checkout, where include_directories refuses absolute paths.
 extension_args = [
-  '-isystem', numpy_include, '-DNPY_NO_DEPRECATED_API=NPY_1_22_API_VERSION', '-O2', '-g0',
+  '-isystem', numpy_include, '-DNPY_NO_DEPRECATED_API=NPY_1_22_API_VERSION', '-g0',
 ]
+if get_option('optimization') == '3'
+  extension_args += '-O2'  # Cython's output gains nothing from more
+endif
 cython_args = ['-I', meson.project_source_root() / 'src', '-X', 'auto_pickle=False']
 
 modules = [

@@ -22,7 +22,7 @@ def assert_follows_broyden(kernels, n, first, updates):
     np.testing.assert_allclose(matrix @ inverse.apply(v), v, atol=1e-9)
 
 
-@pytest.mark.parametrize(("n", "updates"), [(1, 3), (7, 12), (45, 40), (515, 9)])
+@pytest.mark.parametrize(("n", "updates"), [(1, 3), (7, 36), (45, 40), (515, 9)])
 @pytest.mark.parametrize("form", ["number", "diagonal", "matrix"])
 def test_it_inverts_broydens_matrix(implementation, instruction_set, n, updates, form):
     diagonal = np.linspace(2, 3, n)
