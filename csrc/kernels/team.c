@@ -140,8 +140,9 @@ void ps_dismiss_team(ps_team *team) {
     team->workers = NULL;
 }
 
-void ps_parallel(ps_team *team, ps_task task, const void *arguments, intptr_t pieces) {
-    bool threaded = pieces >= FEWEST_THREADED_PIECES && ps_team_size(team) > 1;
+static void share_out(ps_team *team, ps_task task, const void *arguments, intptr_t pieces,
+                      bool worthwhile) {
+    bool threaded = worthwhile && ps_team_size(team) > 1;
     if (threaded && !team->workers)
         team->workers = hire(team->threads - 1);
     struct ps_workers *workers = team->workers;
@@ -165,6 +166,14 @@ void ps_parallel(ps_team *team, ps_task task, const void *arguments, intptr_t pi
         else
             sched_yield();
     }
+}
+
+void ps_parallel(ps_team *team, ps_task task, const void *arguments, intptr_t pieces) {
+    share_out(team, task, arguments, pieces, pieces >= FEWEST_THREADED_PIECES);
+}
+
+void ps_both_halves(ps_team *team, ps_task task, const void *arguments, intptr_t doubles) {
+    share_out(team, task, arguments, 2, doubles >= FEWEST_THREADED_PIECES * PIECE_DOUBLES);
 }
 
 intptr_t ps_piece_length(intptr_t count, intptr_t weight) {

@@ -25,6 +25,9 @@ const char *ps_instruction_set_name(ps_instruction_set set);
 typedef void (*ps_task)(const void *arguments, intptr_t piece);
 void ps_parallel(ps_team *team, ps_task task, const void *arguments, intptr_t pieces);
 
+/* The same for work that can only be cut in two, and touches this many doubles in all. */
+void ps_both_halves(ps_team *team, ps_task task, const void *arguments, intptr_t doubles);
+
 enum { PS_MOST_PIECES = 256, PS_MOST_TOTALS = 16 };
 
 /* Items in each piece, for `count` items that each touch about `weight` doubles. */

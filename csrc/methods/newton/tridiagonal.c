@@ -5,7 +5,8 @@
  * method in every row at once. It needs no new Jacobian, and the run drops it where it gains
  * little.
  *
- * Elimination runs from both ends to the middle, as ps_tridiagonal_lu does, but keeps no factors.
+ * Elimination runs from both ends to the middle, as ps_tridiagonal_lu does, but keeps no factors
+ * and gives each end a thread.
  */
 #include <float.h>
 
@@ -70,35 +71,62 @@ static inline front eliminate(sweep *s, intptr_t i, front last, bool downwards) 
     return next;
 }
 
+/* The rows above the middle one, and those below it. */
+typedef struct {
+    sweep whole;
+    intptr_t n;
+    front *fronts;
+    double *squares;
+} halves;
+
+static void eliminate_half(const void *arguments, intptr_t below) {
+    const halves *job = arguments;
+    sweep s = job->whole;
+    front last = {0};
+    intptr_t middle = job->n / 2;
+    for (intptr_t i = 0; !below && i < middle && s.fine; i++)
+        last = eliminate(&s, i, last, true);
+    for (intptr_t i = job->n - 1; below && i > middle && s.fine; i--)
+        last = eliminate(&s, i, last, false);
+    job->fronts[below] = s.fine ? last : (front){NAN, NAN};
+}
+
+static void substitute_half(const void *arguments, intptr_t below) {
+    const halves *job = arguments;
+    const sweep s = job->whole;
+    intptr_t middle = job->n / 2, outwards = below ? 1 : -1, end = below ? job->n : -1;
+    double value = s.step[middle], squares = 0;
+    for (intptr_t i = middle + outwards; i != end; i += outwards) {
+        s.step[i] = value = s.step[i] - s.inner[i] * value;
+        squares += value * value;
+    }
+    job->squares[below] = squares;
+}
+
 /* Returns the squared length of the step, which is not finite where there is none. */
 static double solve(ps_newton *newton, double floor) {
-    intptr_t n = newton->run->n, middle = n / 2;
+    ps_run *run = newton->run;
+    intptr_t n = run->n, middle = n / 2;
     sweep s = {newton->jacobian.matrix,
-               newton->run->current.f,
+               run->current.f,
                newton->direction,
                newton->shift,
                newton->work,
                floor,
                true};
-    front top = {0}, bottom = {0};
-    for (intptr_t i = 0, j = n - 1; i < middle && s.fine; i++, j--) {
-        top = eliminate(&s, i, top, true);
-        if (j > middle)
-            bottom = eliminate(&s, j, bottom, false);
-    }
-    if (!s.fine)
+    front fronts[2];
+    double squares[2];
+    halves job = {s, n, fronts, squares};
+    ps_both_halves(run->team, eliminate_half, &job, 8 * n);
+    front top = fronts[0], bottom = fronts[1];
+    if (isnan(top.inner) || isnan(bottom.inner))
         return NAN;
     entries row = read_row(&s, middle);
-    double upper = (-s.f[middle] - row.before * top.value - row.after * bottom.value) /
-                   (row.diagonal - row.before * top.inner - row.after * bottom.inner);
-    double lower = s.step[middle] = upper, squares = upper * upper;
-    for (intptr_t i = middle - 1, j = middle + 1; i >= 0; i--, j++) {
-        s.step[i] = upper = s.step[i] - s.inner[i] * upper;
-        if (j < n)
-            s.step[j] = lower = s.step[j] - s.inner[j] * lower;
-        squares += upper * upper + (j < n ? lower * lower : 0);
-    }
-    return squares;
+    double centre = (-s.f[middle] - row.before * top.value - row.after * bottom.value) /
+                    (row.diagonal - row.before * top.inner - row.after * bottom.inner);
+    s.step[middle] = centre;
+    ps_both_halves(run->team, substitute_half, &job, 2 * n);
+    return centre * centre + squares[0] + squares[1];
 }
 
 bool ps_tridiagonal_direction(ps_newton *newton) {
