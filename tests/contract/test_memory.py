@@ -91,6 +91,7 @@ def bytes_and_blocks_in_use():
     if not hasattr(library, "mallinfo2"):
         pytest.skip("the C library has no mallinfo2")
     library.mallinfo2.restype = MallocInfo
+    sys._clear_type_cache()  # it keeps up to 4096 attribute names alive
     gc.collect()
     words = library.mallinfo2().words
     return np.array([words[4] + words[7], sys.getallocatedblocks()])  # mapped, and on the heap
