@@ -7,40 +7,23 @@ core_args = ['-D_GNU_SOURCE'] + cc.get_supported_arguments(
   '-ffp-contract=off', '-fno-math-errno', '-Wno-missing-field-initializers', '-Wno-psabi',
 )
 
-core_sources = files(
-  'core/check.c',
-  'core/context.c',
-  'core/gate.c',
-  'core/memory.c',
-  'core/method.c',
-  'core/options.c',
-  'core/run.c',
-  'core/solve.c',
-  'core/verifier.c',
-  'kernels/inverse.c',
-  'kernels/team.c',
-  'kernels/vector.c',
-  'methods/table.c',
-  'reformulations/system.c',
-  'search/approximate_norm.c',
-  'search/nonmonotone.c',
-)
-# Compiled once for each instruction set; see kernels/team.h.
-kernel_sources = files(
-  'kernels/anderson_simd.c',
-  'kernels/inverse_simd.c',
-  'kernels/modulus_simd.c',
-  'kernels/trial_simd.c',
-  'kernels/vector_simd.c',
-)
+core_sources = files('methods/table.c')
+kernel_sources = []  # compiled once for each instruction set; see kernels/team.h
+subdir('core')
+subdir('jacobian')
+subdir('kernels')
 subdir('kernels/phi')
 subdir('linalg')
+subdir('linalg/sparse')
 subdir('methods/auto')
+subdir('methods/broyden_kkt')
 subdir('methods/derivative_free')
+subdir('methods/inexact_lm')
 subdir('methods/linear')
 subdir('methods/multilevel')
 subdir('methods/newton')
-subdir('methods/papers')
+subdir('reformulations')
+subdir('search')
 
 instruction_sets = {'baseline': []}
 if host_machine.cpu_family() == 'x86_64' and cc.has_argument('-mavx512f')

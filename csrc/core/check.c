@@ -1,24 +1,6 @@
 #include "core/check.h"
 
-#include <string.h>
-
-bool ps_all_finite(const double *values, intptr_t count) {
-    /* Adding 1 to the exponent carries into the sign only for infinity and NaN. Unlike isfinite,
-     * this vectorises. */
-    uint64_t carries = 0;
-    for (intptr_t i = 0; i < count; i++) {
-        uint64_t bits;
-        memcpy(&bits, values + i, sizeof bits);
-        carries |= (bits & 0x7ff0000000000000) + 0x0010000000000000;
-    }
-    return !(carries >> 63);
-}
-
-double ps_entry_count(const ps_matrix *matrix) {
-    if (matrix->format == PS_DENSE)
-        return (double)matrix->rows * (double)matrix->columns;
-    return matrix->format == PS_SPARSE ? (double)matrix->starts[matrix->rows] : 0;
-}
+#include "kernels/vector.h"
 
 bool ps_is_canonical(const ps_matrix *matrix) {
     int64_t entries = matrix->starts[matrix->rows];

@@ -4,11 +4,6 @@
 
 #include "core/run.h"
 
-bool ps_all_finite(const double *values, intptr_t count);
-
-/* Stored entries; 0 for an operator. */
-double ps_entry_count(const ps_matrix *matrix);
-
 /* Whether a sparse matrix has rising starts, and indices that are in range and rising. */
 bool ps_is_canonical(const ps_matrix *matrix);
 

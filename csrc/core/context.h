@@ -9,6 +9,7 @@
 
 #include <setjmp.h>
 
+#include "core/reasons.h"
 #include "kernels/team.h"
 
 typedef struct ps_block ps_block;

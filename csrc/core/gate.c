@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "core/check.h"
 #include "core/verifier.h"
 #include "kernels/vector.h"
 

@@ -57,7 +57,7 @@ void ps_out_of_memory(ps_context *context, double bytes) {
     context->bytes_refused = context->bytes_held + bytes;
     if (context->recovery)
         longjmp(*context->recovery, 1);
-    ps_abort(context, PS_OUT_OF_MEMORY, "there is not enough memory");
+    ps_abort(context, PS_OUT_OF_MEMORY, PS_NO_MEMORY);
 }
 
 /* First touches of small pages would cost as much as several passes over a vector. */

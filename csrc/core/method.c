@@ -7,15 +7,11 @@
 ps_status ps_attempt(ps_run *run, const ps_method *method, ps_patience patience) {
     ps_context *context = run->context;
     const ps_mark mark = ps_mark_memory(context);
-    const ps_watch outer_watch = run->watch;
+    const ps_watch outer_watch = ps_start_watch(run, patience);
     jmp_buf recovery, *const outer_recovery = context->recovery;
     volatile ps_status status = PS_OUT_OF_MEMORY;
 
     run->method = method->name;
-    run->current.merit = run->current.norm;
-    double merit = run->current.merit;
-    run->watch = (ps_watch){patience, run->nit, run->nit,
-                            isnan(merit) ? INFINITY : patience.progress * merit};
     context->recovery = &recovery;
     if (!setjmp(recovery))
         status = method->iterate(run);
@@ -72,7 +68,7 @@ ps_status ps_begin(ps_run *run, const ps_method *method, ps_patience patience) {
         return PS_SOLVED;
     if (!finite && !method->takes_undefined_start)
         return ps_give_up(run, PS_NOT_FINITE,
-                          run->nfev ? "F is not finite at the start"
+                          run->nfev ? PS_UNDEFINED_START
                                     : "the projection of the start is not finite");
     return ps_attempt(run, method, patience);
 }

@@ -2,7 +2,20 @@
 
 enum { FIRST_HISTORY_ROWS = 24 };
 
-static const char OUT_OF_ITERATIONS[] = "the iteration limit was reached";
+bool ps_within_bounds(const ps_run *run, const double *x) {
+    for (intptr_t i = 0; i < run->n; i++)
+        if (!(ps_lower(run, i) <= x[i] && x[i] <= ps_upper(run, i)))
+            return false;
+    return true;
+}
+
+ps_watch ps_start_watch(ps_run *run, ps_patience patience) {
+    ps_watch outer = run->watch;
+    double merit = run->current.merit = run->current.norm;
+    run->watch = (ps_watch){patience, run->nit, run->nit,
+                            isnan(merit) ? INFINITY : patience.progress * merit};
+    return outer;
+}
 
 bool ps_running(ps_run *run) {
     if (ps_solves(run, &run->current))
@@ -10,13 +23,13 @@ bool ps_running(ps_run *run) {
     const ps_watch *watch = &run->watch;
     ps_patience patience = watch->patience;
     if (run->nit == run->settings->max_iter)
-        ps_abort(run->context, PS_MAX_ITER, OUT_OF_ITERATIONS);
+        ps_abort(run->context, PS_MAX_ITER, PS_OUT_OF_ITERATIONS);
     if (patience.iterations && run->nit - watch->first_iteration >= patience.iterations) {
-        run->reason = OUT_OF_ITERATIONS;
+        run->reason = PS_OUT_OF_ITERATIONS;
         return false;
     }
     if (patience.window && run->nit - watch->last_progress >= patience.window) {
-        run->reason = "the residual stopped falling";
+        run->reason = PS_STOPPED_FALLING;
         return false;
     }
     ps_poll(run->context);
@@ -26,7 +39,7 @@ bool ps_running(ps_run *run) {
 ps_status ps_outcome(const ps_run *run) {
     if (ps_solves(run, &run->current))
         return PS_SOLVED;
-    return run->reason == OUT_OF_ITERATIONS ? PS_MAX_ITER : PS_STALLED;
+    return run->reason == PS_OUT_OF_ITERATIONS ? PS_MAX_ITER : PS_STALLED;
 }
 
 /* Ahead of any change, so that a failed allocation leaves a row for every iteration. */
@@ -64,7 +77,7 @@ void ps_move(ps_run *run) {
 
 static void count_iteration(ps_run *run, double step, bool moves) {
     if (run->nit == run->settings->max_iter)
-        ps_abort(run->context, PS_MAX_ITER, OUT_OF_ITERATIONS);
+        ps_abort(run->context, PS_MAX_ITER, PS_OUT_OF_ITERATIONS);
     reserve_row(run, run->nit + 1);
     if (moves)
         ps_move(run);

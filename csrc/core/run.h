@@ -10,6 +10,7 @@
 #include <math.h>
 
 #include "core/memory.h"
+#include "kernels/scalar.h"
 #include "kernels/trial.h"
 
 typedef struct {
@@ -82,6 +83,10 @@ static inline double *ps_doubles(ps_run *run, double count) {
     return ps_allocate(run->context, count, sizeof(double));
 }
 
+static inline double *ps_zeros(ps_run *run, intptr_t count) {
+    return ps_allocate_zeros(run->context, (double)count, sizeof(double));
+}
+
 static inline double ps_bound_at(ps_bound bound, intptr_t i) {
     return bound.values ? bound.values[i] : bound.all;
 }
@@ -93,6 +98,12 @@ static inline double ps_lower(const ps_run *run, intptr_t i) {
 static inline double ps_upper(const ps_run *run, intptr_t i) {
     return ps_bound_at(run->box.upper, i);
 }
+
+static inline bool ps_is_fixed(const ps_run *run, intptr_t i) {
+    return ps_lower(run, i) == ps_upper(run, i);
+}
+
+bool ps_within_bounds(const ps_run *run, const double *x);
 
 /* With tol = 0 a published method goes on, as in its paper, until its own merit is 0. */
 static inline bool ps_solves(const ps_run *run, const ps_point *point) {
@@ -109,6 +120,10 @@ static inline void ps_swap_points(ps_point *a, ps_point *b) {
     *a = *b;
     *b = kept;
 }
+
+/* Starts to count an attempt's patience from the current point. Returns the watch that it replaces.
+ */
+ps_watch ps_start_watch(ps_run *run, ps_patience patience);
 
 /* False once the problem is solved or the attempt's patience has run out. A method then returns
  * ps_outcome. Aborts at the user's limits. */

@@ -132,7 +132,7 @@ ps_status ps_solve(const ps_problem *problem, const double *x0, const ps_setting
     if (result->status >= 0)
         report(&run, result);
     result->reason = result->status == PS_SOLVED          ? NULL
-                     : result->status == PS_OUT_OF_MEMORY ? "there is not enough memory"
+                     : result->status == PS_OUT_OF_MEMORY ? PS_NO_MEMORY
                      : run.reason                         ? run.reason
                                                           : "the method gave up";
     result->method = run.method;

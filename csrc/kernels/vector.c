@@ -3,6 +3,37 @@
 #include <math.h>
 #include <string.h>
 
+#include "kernels/scalar.h"
+
+bool ps_all_finite(const double *values, intptr_t count) {
+    /* Adding 1 to the exponent carries into the sign only for infinity and NaN. Unlike isfinite,
+     * this vectorises. */
+    uint64_t carries = 0;
+    for (intptr_t i = 0; i < count; i++) {
+        uint64_t bits;
+        memcpy(&bits, values + i, sizeof bits);
+        carries |= (bits & 0x7ff0000000000000) + 0x0010000000000000;
+    }
+    return !(carries >> 63);
+}
+
+double ps_entry_count(const ps_matrix *matrix) {
+    if (matrix->format == PS_DENSE)
+        return (double)matrix->rows * (double)matrix->columns;
+    return matrix->format == PS_SPARSE ? (double)matrix->starts[matrix->rows] : 0;
+}
+
+double ps_max_norm(intptr_t n, const double *x) {
+    double largest[4] = {0}; /* four chains, which the processor overlaps */
+    intptr_t i = 0;
+    for (; i + 4 <= n; i += 4)
+        for (int k = 0; k < 4; k++)
+            largest[k] = ps_most(fabs(x[i + k]), largest[k]);
+    for (; i < n; i++)
+        largest[0] = ps_most(fabs(x[i]), largest[0]);
+    return ps_most(ps_most(largest[0], largest[1]), ps_most(largest[2], largest[3]));
+}
+
 double ps_dot(ps_team *team, intptr_t n, const double *x, const double *y) {
     double sum;
     ps_reduce(team, PS_PICK(team, ps_dot_kernel), &(ps_operands){.x = x, .y = y}, n, 2, &sum, 1, 0);
@@ -13,9 +44,7 @@ double ps_norm(ps_team *team, intptr_t n, const double *x) {
     double squares = ps_dot(team, n, x, x);
     if (isnan(squares) || (squares > 1e-280 && squares < INFINITY))
         return sqrt(squares);
-    double largest = 0, sum = 0;
-    for (intptr_t i = 0; i < n; i++)
-        largest = fmax(largest, fabs(x[i]));
+    double largest = ps_max_norm(n, x), sum = 0;
     if (largest == 0 || isinf(largest))
         return largest;
     for (intptr_t i = 0; i < n; i++)

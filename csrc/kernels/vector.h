@@ -4,6 +4,13 @@
 
 #include "kernels/team.h"
 
+enum { PS_SHORTEST_KERNEL = 48 };
+
+bool ps_all_finite(const double *values, intptr_t count);
+
+/* The largest magnitude, passing over NaN. */
+double ps_max_norm(intptr_t n, const double *x);
+
 double ps_dot(ps_team *team, intptr_t n, const double *x, const double *y);
 
 /* The 2-norm, without overflow or underflow. */
@@ -13,9 +20,24 @@ double ps_norm(ps_team *team, intptr_t n, const double *x);
 void ps_combine(ps_team *team, intptr_t n, double *out, double a, const double *x, double b,
                 const double *y);
 
+/* y -= factor x, inline where a kernel's call would cost more than the work. */
+static inline void ps_subtract(ps_team *team, intptr_t n, double *restrict y, double factor,
+                               const double *restrict x) {
+    if (factor == 0)
+        return;
+    if (n >= PS_SHORTEST_KERNEL)
+        ps_combine(team, n, y, 1, y, -factor, x);
+    else
+        for (intptr_t i = 0; i < n; i++)
+            y[i] -= factor * x[i];
+}
+
 /* out = clip(x, lower, upper), which may overwrite x. NaN stays NaN. */
 void ps_project_box(ps_team *team, intptr_t n, double *out, const double *x, ps_bound lower,
                     ps_bound upper);
+
+/* Stored entries; 0 for an operator. */
+double ps_entry_count(const ps_matrix *matrix);
 
 /* out = A x + offset for a dense or sparse A. `offset` may be NULL. */
 void ps_product(ps_team *team, const ps_matrix *matrix, const double *x, const double *offset,

@@ -8,12 +8,11 @@
 
 #include "kernels/vector.h"
 
-enum { SHORTEST_KERNEL = 48, WORK_BETWEEN_POLLS = 1 << 24 };
+enum { WORK_BETWEEN_POLLS = 1 << 24 };
 
 /* Threshold pivoting (Duff, Erisman and Reid 1986): a diagonal this large is kept, for less fill.
  */
 static const double PIVOT_THRESHOLD = 0.1;
-static const double LARGEST_GROWTH = 100;
 
 ps_band ps_band_of(const ps_matrix *sparse) {
     ps_band band = {.n = sparse->rows};
@@ -52,13 +51,7 @@ static void eliminate(ps_team *team, const ps_band *band, intptr_t k, intptr_t r
     const double *restrict row = row_of(band, k);
     for (intptr_t i = k + 1, last = within(band, k + band->below); i <= last; i++) {
         double *restrict other = row_of(band, i), factor = other[k] *= row[k];
-        if (factor == 0)
-            continue;
-        if (reach - k >= SHORTEST_KERNEL)
-            ps_combine(team, reach - k, other + k + 1, 1, other + k + 1, -factor, row + k + 1);
-        else
-            for (intptr_t j = k + 1; j <= reach; j++)
-                other[j] -= factor * row[j];
+        ps_subtract(team, reach - k, other + k + 1, factor, row + k + 1);
     }
 }
 
@@ -132,72 +125,5 @@ void ps_band_solve(const ps_band *band, bool transpose, double *b) {
         for (intptr_t j = within(band, k + displaced + band->above); j > k; j--)
             sum -= row[j] * b[j];
         b[k] = sum * row[k];
-    }
-}
-
-/* ---- Tridiagonal ---- */
-
-/* A row divided by its pivot: the entries towards the nearer end and towards the middle. */
-typedef struct {
-    double outer, reciprocal, inner;
-} divided_row;
-
-static inline void read_row(const ps_matrix *sparse, intptr_t i, double *entries) {
-    int64_t first = sparse->starts[i], end = sparse->starts[i + 1];
-    if (end - first == 3) {
-        memcpy(entries, sparse->values + first, 3 * sizeof *entries);
-        return;
-    }
-    double padded[3] = {0};
-    for (int64_t k = first; k < end; k++)
-        padded[sparse->indices[k] - i + 1] = sparse->values[k];
-    memcpy(entries, padded, sizeof padded);
-}
-
-static inline divided_row divide(double outer, double diagonal, double inner, double carried,
-                                 double size, bool *stable) {
-    double reciprocal = 1 / (diagonal - carried);
-    *stable &= fabs(carried) <= LARGEST_GROWTH * size && isfinite(reciprocal);
-    return (divided_row){outer * reciprocal, reciprocal, inner * reciprocal};
-}
-
-static inline double size_of(const double *row) {
-    return fabs(row[0]) + fabs(row[1]) + fabs(row[2]);
-}
-
-bool ps_tridiagonal_lu(const ps_matrix *sparse, double *factors) {
-    divided_row *rows = (divided_row *)factors, top = {0}, bottom = {0};
-    intptr_t n = sparse->rows, middle = n / 2;
-    bool stable = true;
-    double a[3];
-    for (intptr_t i = 0, j = n - 1; i < middle; i++, j--) {
-        read_row(sparse, i, a);
-        rows[i] = top = divide(a[0], a[1], a[2], a[0] * top.inner, size_of(a), &stable);
-        if (j == middle)
-            break;
-        read_row(sparse, j, a);
-        rows[j] = bottom = divide(a[2], a[1], a[0], a[2] * bottom.inner, size_of(a), &stable);
-    }
-    read_row(sparse, middle, a);
-    rows[middle] =
-        divide(a[0], a[1], a[2], a[0] * top.inner + a[2] * bottom.inner, size_of(a), &stable);
-    return stable;
-}
-
-void ps_tridiagonal_solve(intptr_t n, const double *factors, const double *b, double *x) {
-    const divided_row *rows = (const divided_row *)factors;
-    intptr_t middle = n / 2;
-    double top = 0, bottom = 0;
-    for (intptr_t i = 0, j = n - 1; i < middle; i++, j--) {
-        x[i] = top = b[i] * rows[i].reciprocal - rows[i].outer * top;
-        if (j > middle)
-            x[j] = bottom = b[j] * rows[j].reciprocal - rows[j].outer * bottom;
-    }
-    x[middle] = top = bottom = b[middle] * rows[middle].reciprocal - rows[middle].outer * top -
-                               rows[middle].inner * bottom;
-    for (intptr_t i = middle - 1, j = middle + 1; i >= 0; i--, j++) {
-        x[i] = top = x[i] - rows[i].inner * top;
-        if (j < n)
-            x[j] = bottom = x[j] - rows[j].inner * bottom;
     }
 }

@@ -21,11 +21,4 @@ static inline double ps_band_doubles(const ps_band *band) {
 bool ps_band_lu(ps_context *context, ps_band *band, const ps_matrix *sparse);
 void ps_band_solve(const ps_band *band, bool transpose, double *b);
 
-/* Elimination without pivoting, from both ends at once: the two recurrences overlap in the
- * processor. `factors` is 3 n long. False where the multipliers are too large to trust. */
-bool ps_tridiagonal_lu(const ps_matrix *sparse, double *factors);
-
-/* x may be b. */
-void ps_tridiagonal_solve(intptr_t n, const double *factors, const double *b, double *x);
-
 #endif

@@ -6,24 +6,14 @@
 #include <string.h>
 
 #include "kernels/vector.h"
+#include "linalg/lapack.h"
 
 enum {
     LARGEST_TINY = 20,    /* up to here the plain loops beat the cost of calling LAPACK */
     LARGEST_WHOLE = 1200, /* one LAPACK call of this order takes well under a second */
     PANEL = 192,
     STRIP = 1024, /* rows that are updated between polls */
-    SHORTEST_KERNEL = 48
 };
-
-typedef void getrf(int *, int *, double *, int *, int *, int *);
-typedef void laswp(int *, double *, int *, int *, int *, int *, int *);
-typedef void potrf(char *, int *, double *, int *, int *);
-typedef void trsm(char *, char *, char *, char *, int *, int *, double *, double *, int *, double *,
-                  int *);
-typedef void gemm(char *, char *, int *, int *, int *, double *, double *, int *, double *, int *,
-                  double *, double *, int *);
-typedef void syrk(char *, char *, int *, int *, double *, double *, int *, double *, double *,
-                  int *);
 
 typedef struct {
     getrf *getrf;
@@ -48,19 +38,8 @@ static inline int at_most(intptr_t count, int limit) {
     return count < limit ? (int)count : limit;
 }
 
-static inline void subtract(ps_context *context, intptr_t n, double *restrict y, double factor,
-                            const double *restrict x) {
-    if (factor == 0)
-        return;
-    if (n >= SHORTEST_KERNEL)
-        ps_combine(&context->team, n, y, 1, y, -factor, x);
-    else
-        for (intptr_t i = 0; i < n; i++)
-            y[i] -= factor * x[i];
-}
-
 static inline double dot(ps_context *context, intptr_t n, const double *x, const double *y) {
-    if (n >= SHORTEST_KERNEL)
+    if (n >= PS_SHORTEST_KERNEL)
         return ps_dot(&context->team, n, x, y);
     double sum = 0;
     for (intptr_t i = 0; i < n; i++)
@@ -88,7 +67,7 @@ static void plain_lu(ps_context *context, intptr_t n, double *a, int *pivots) {
         for (intptr_t j = k + 1; j < n; j++)
             row[j] /= row[k];
         for (double *other = row + n; other < a + n * n; other += n)
-            subtract(context, n - k - 1, other + k + 1, other[k], row + k + 1);
+            ps_subtract(&context->team, n - k - 1, other + k + 1, other[k], row + k + 1);
         if (n - k > PANEL)
             ps_poll(context);
     }
@@ -142,10 +121,10 @@ void ps_dense_lu_solve(ps_context *context, intptr_t n, const double *a, const i
         for (intptr_t k = 0; k < n; k++)
             swap(b + k, b + pivots[k] - 1);
         for (intptr_t k = 0; k < n; k++)
-            subtract(context, n - k - 1, b + k + 1, b[k], a + k * n + k + 1);
+            ps_subtract(&context->team, n - k - 1, b + k + 1, b[k], a + k * n + k + 1);
         for (intptr_t k = n - 1; k >= 0; k--) {
             b[k] /= a[k * n + k];
-            subtract(context, k, b, b[k], a + k * n);
+            ps_subtract(&context->team, k, b, b[k], a + k * n);
         }
         return;
     }
@@ -167,7 +146,7 @@ static bool plain_cholesky(ps_context *context, intptr_t n, double *a) {
         for (intptr_t j = k + 1; j < n; j++)
             row[j] *= reciprocal;
         for (intptr_t i = k + 1; i < n; i++)
-            subtract(context, n - i, a + i * n + i, row[i], row + i);
+            ps_subtract(&context->team, n - i, a + i * n + i, row[i], row + i);
         if (n - k > PANEL)
             ps_poll(context);
     }
@@ -207,7 +186,7 @@ bool ps_cholesky(ps_context *context, intptr_t n, double *a) {
 void ps_cholesky_solve(ps_context *context, intptr_t n, const double *a, double *b) {
     for (intptr_t k = 0; k < n; k++) {
         b[k] /= a[k * n + k];
-        subtract(context, n - k - 1, b + k + 1, b[k], a + k * n + k + 1);
+        ps_subtract(&context->team, n - k - 1, b + k + 1, b[k], a + k * n + k + 1);
     }
     for (intptr_t k = n - 1; k >= 0; k--)
         b[k] = (b[k] - dot(context, n - k - 1, a + k * n + k + 1, b + k + 1)) / a[k * n + k];
@@ -220,7 +199,7 @@ static void plain_gram(ps_context *context, const ps_matrix *dense, bool of_rows
         for (intptr_t j = i; of_rows && j < rows; j++)
             out[i * rows + j] = dot(context, columns, row, dense->values + j * columns);
         for (intptr_t j = 0; !of_rows && j < columns; j++)
-            subtract(context, columns - j, out + j * columns + j, -row[j], row + j);
+            ps_subtract(&context->team, columns - j, out + j * columns + j, -row[j], row + j);
         if (rows > PANEL)
             ps_poll(context);
     }

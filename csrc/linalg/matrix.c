@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "core/random.h"
+
 void *ps_reserve(ps_context *context, ps_buffer *buffer, double count, size_t size) {
     double bytes = count * (double)size;
     if (buffer->memory && bytes <= buffer->bytes)
@@ -24,12 +26,20 @@ ps_sparse ps_reserve_sparse(ps_context *context, ps_buffer *buffer, intptr_t row
         {PS_SPARSE, rows, columns, values, starts, indices}, starts, indices, values};
 }
 
-double ps_diagonal_entry(const ps_matrix *matrix, intptr_t i) {
-    ps_row row = ps_row_of(matrix, i);
-    for (intptr_t k = row.indices ? 0 : i; k < row.count; k++)
-        if (ps_column_at(row, k) == i)
-            return row.values[k];
-    return 0;
+bool ps_is_symmetric(ps_run *run, const ps_matrix *matrix) {
+    intptr_t n = matrix->rows;
+    double *u = ps_doubles(run, 3 * (double)n), *v = u + n, *product = v + n;
+    uint64_t random = 0;
+    for (intptr_t i = 0; i < n; i++)
+        u[i] = ps_uniform(&random) - 0.5, v[i] = ps_uniform(&random) - 0.5;
+    bool symmetric = ps_multiply(run, matrix, false, v, product);
+    if (symmetric) {
+        double one_way = ps_dot(run->team, n, u, product), size = ps_norm(run->team, n, product);
+        symmetric = ps_multiply(run, matrix, false, u, product) &&
+                    fabs(one_way - ps_dot(run->team, n, v, product)) <= PS_ASYMMETRY * size;
+    }
+    ps_free(run->context, u);
+    return symmetric;
 }
 
 static bool densify_operator(ps_run *run, const ps_matrix *matrix, double *out) {

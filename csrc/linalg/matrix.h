@@ -1,8 +1,11 @@
-/* Changes of a matrix's format, and storage that grows. */
+/* Reading a matrix, changing its format, and storage that grows. */
 #ifndef PS_MATRIX_H
 #define PS_MATRIX_H
 
 #include "core/gate.h"
+#include "kernels/vector.h"
+
+static const double PS_ASYMMETRY = 1e-12; /* relative; less than this is rounding */
 
 /* Memory that is reused from call to call. Start it as {0}, or with the `birth` of its owner so
  * that it outlives a later ps_release. */
@@ -50,8 +53,39 @@ static inline intptr_t ps_column_at(ps_row row, intptr_t k) {
     return row.indices ? row.indices[k] : k;
 }
 
-/* Of a dense or a sparse matrix. */
-double ps_diagonal_entry(const ps_matrix *matrix, intptr_t i);
+/* Where column j is, or would be, in a row. */
+static inline intptr_t ps_place_in_row(ps_row row, intptr_t j) {
+    if (!row.indices)
+        return j;
+    intptr_t low = 0, high = row.count;
+    while (high - low > 8) { /* a short row is faster to walk */
+        intptr_t middle = low + (high - low) / 2;
+        *(row.indices[middle] <= j ? &low : &high) = middle;
+    }
+    while (low < high && row.indices[low] < j)
+        low++;
+    return low;
+}
+
+/* The next two are for a dense or a sparse matrix. */
+static inline double ps_entry(const ps_matrix *matrix, intptr_t i, intptr_t j) {
+    ps_row row = ps_row_of(matrix, i);
+    intptr_t k = ps_place_in_row(row, j);
+    return k < row.count && ps_column_at(row, k) == j ? row.values[k] : 0;
+}
+
+static inline double ps_row_dot(ps_run *run, const ps_matrix *matrix, intptr_t i, const double *x) {
+    ps_row row = ps_row_of(matrix, i);
+    if (!row.indices)
+        return ps_dot(run->team, row.count, row.values, x);
+    double sum = 0;
+    for (intptr_t k = 0; k < row.count; k++)
+        sum += row.values[k] * x[row.indices[k]];
+    return sum;
+}
+
+/* Whether u'A v = v'A u for random u and v, in any format. */
+bool ps_is_symmetric(ps_run *run, const ps_matrix *matrix);
 
 /* Writes a matrix of any format by rows. False where an operator fails. */
 bool ps_densify(ps_run *run, const ps_matrix *matrix, double *out);

@@ -1,1 +1,10 @@
-core_sources += files('banded.c', 'dense.c', 'krylov.c', 'matrix.c', 'solver.c')
+core_sources += files(
+  'banded.c',
+  'dense.c',
+  'krylov.c',
+  'matrix.c',
+  'part.c',
+  'refined.c',
+  'solver.c',
+  'tridiagonal.c',
+)

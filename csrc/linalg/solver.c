@@ -2,9 +2,10 @@
 
 #include <string.h>
 
-#include "core/check.h"
+#include "kernels/vector.h"
 #include "linalg/banded.h"
 #include "linalg/dense.h"
+#include "linalg/tridiagonal.h"
 
 const ps_parameter PS_LINEAR_SOLVER = {"linear_solver", PS_SOLVER, 0, 0, NULL};
 

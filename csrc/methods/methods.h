@@ -11,7 +11,4 @@ extern const ps_method PS_INEXACT_LM, PS_BROYDEN_KKT;
 extern const ps_method PS_NEWTON, PS_NEWTON_KRYLOV, PS_JOSEPHY_NEWTON;
 extern const ps_method PS_LEMKE, PS_INTERIOR_POINT, PS_ACTIVE_SET, PS_MULTILEVEL;
 
-/* The ladder of `auto` for LCPs and weighted LCPs; not in the table. */
-extern const ps_method PS_LINEAR_LADDER;
-
 #endif

@@ -104,20 +104,13 @@ ps_system *ps_make_system(ps_run *run) {
     return system;
 }
 
-static bool within_bounds(const ps_run *run, const double *x) {
-    for (intptr_t i = 0; i < run->n; i++)
-        if (x[i] < ps_lower(run, i) || x[i] > ps_upper(run, i))
-            return false;
-    return true;
-}
-
 double ps_try_system(ps_run *run, ps_system *system, const double *direction, double length) {
     system->trial_is_shown = true;
     if (!system->restate)
         return ps_try(run, (ps_step){.direction = direction, .length = length}).step_squares;
     ps_point *trial = system->trial;
     ps_combine(run->team, system->size, trial->x, 1, system->current->x, length, direction);
-    system->trial_is_shown = !system->leaves_bounds || within_bounds(run, trial->x);
+    system->trial_is_shown = !system->leaves_bounds || ps_within_bounds(run, trial->x);
     trial->merit = NAN;
     if (system->trial_is_shown ? ps_evaluate_at(run, trial->x)
                                : ps_call(run, trial->x, system->outside_f))

@@ -135,9 +135,7 @@ cdef extern from "kernels/team.h" nogil:
 
 
 cdef extern from "core/check.h" nogil:
-    bint ps_all_finite(const double *, intptr_t)
     bint ps_is_canonical(const ps_matrix *)
-    double ps_entry_count(const ps_matrix *)
     unsigned ps_classify(const ps_problem *)
 
 
@@ -162,6 +160,8 @@ cdef extern from "core/method.h" nogil:
 
 
 cdef extern from "kernels/vector.h" nogil:
+    bint ps_all_finite(const double *, intptr_t)
+    double ps_entry_count(const ps_matrix *)
     void ps_project_box(ps_team *, intptr_t, double *, const double *, ps_bound, ps_bound)
     void ps_combine(ps_team *, intptr_t, double *, double, const double *, double, const double *)
 

@@ -146,9 +146,7 @@ static ps_status climb_all(ps_run *run) {
                  (ps_rung){"back to the best point", ps_iterate_newton, {0}, {1000, 100, 0.9}}))
         return PS_SOLVED;
     return ps_give_up(run, PS_STALLED,
-                      ps_is_at_rounding_level(&c.ladder)
-                          ? "the residual is as small as rounding allows, so tol is too tight"
-                          : "every method and restart within the budget (option effort) failed");
+                      ps_is_at_rounding_level(&c.ladder) ? PS_ROUNDING_PREVAILS : PS_BUDGET_SPENT);
 }
 
 static ps_status iterate(ps_run *run) {

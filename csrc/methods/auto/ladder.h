@@ -6,6 +6,9 @@
 
 extern const ps_parameter PS_EFFORT;
 
+/* The ladder for LCPs and weighted LCPs, which keeps budgets of its own. */
+extern const ps_method PS_LINEAR_LADDER;
+
 typedef struct {
     ps_run *run;
     ps_newton *newton;

@@ -15,23 +15,16 @@ typedef struct {
     uint64_t seed;
 } sampler;
 
-static double between(sampler *s, double low, double high) {
-    double share = ps_uniform(&s->seed);
-    return (1 - share) * low + share * high;
-}
-
-/* Uniform on the part of centre +- radius that lies within the bounds. */
 static double around(sampler *s, intptr_t j, double centre, double radius) {
-    double lower = ps_lower(s->run, j), upper = ps_upper(s->run, j);
-    centre = fmin(fmax(centre, lower), upper);
-    return between(s, fmax(centre - radius, lower), fmin(centre + radius, upper));
+    return ps_random_near(centre, radius, ps_lower(s->run, j), ps_upper(s->run, j), &s->seed);
 }
 
 static void draw(sampler *s, kind kind, double radius, double *x) {
     const ps_run *run = s->run;
     const double *best = ps_best(run)->x;
-    double size = pow(10, between(s, -1.5, 1.5)), common = between(s, -size, size);
-    double shrinking = pow(10, between(s, -3, 0));
+    double size = pow(10, ps_between(-1.5, 1.5, &s->seed)),
+           common = ps_between(-size, size, &s->seed);
+    double shrinking = pow(10, ps_between(-3, 0, &s->seed));
     bool relative = ps_uniform(&s->seed) < 0.5;
     for (intptr_t j = 0; j < run->n; j++) {
         double start = s->start[j], width = ps_upper(run, j) - ps_lower(run, j);

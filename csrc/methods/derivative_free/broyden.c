@@ -201,7 +201,7 @@ static ps_status iterate(ps_run *run) {
     for (int starts = 1; ps_running(run);) {
         double lambda = ps_nonmonotone_search(run, &search, system->current->merit, probe, &state);
         if (lambda == 0 && (run->published || (fresh && starts > 1)))
-            return ps_give_up(run, PS_STALLED, "the line search found no acceptable step");
+            return ps_give_up(run, PS_STALLED, PS_SEARCH_FAILED);
         if (lambda > 0) {
             if (!ps_system_solves(run, system))
                 update(run, &state);

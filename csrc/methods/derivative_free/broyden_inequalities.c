@@ -109,7 +109,7 @@ ps_status ps_broyden_inequalities(ps_run *run) {
         double lambda =
             ps_nonmonotone_search(run, &search, run->current.merit, probe, state.direction);
         if (lambda == 0 && fresh)
-            return ps_give_up(run, PS_STALLED, "the line search found no acceptable step");
+            return ps_give_up(run, PS_STALLED, PS_SEARCH_FAILED);
         if (lambda == 0) {
             idle = MOST_IDLE_ITERATIONS;
             continue;

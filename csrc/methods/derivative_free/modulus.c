@@ -86,7 +86,7 @@ static ps_status descend(ps_run *run, double *u, bool may_restart, bool *astray)
     for (int idle = 0; ps_running(run); idle++) {
         *astray = may_restart && !(lowest_h < 0.01 * first_h);
         if (*astray && idle >= MOST_IDLE_ITERATIONS)
-            return ps_give_up(run, PS_STALLED, "the residual stopped falling");
+            return ps_give_up(run, PS_STALLED, PS_STOPPED_FALLING);
         /* (2.8) in the form (2.11), with r uniform in [exp(-theta), exp(-1 / theta)]. */
         double r = exp(-theta) + ps_uniform(&random) * (exp(-1 / theta) - exp(-theta));
         double increase = -temperature * log(r), rate = run->published ? c * alpha : c;
@@ -95,7 +95,7 @@ static ps_status descend(ps_run *run, double *u, bool may_restart, bool *astray)
         while (!(trial.h <= h - rate * lambda * lambda * h + increase) &&
                (run->published || !ps_solves(run, &run->trial))) {
             if ((lambda *= beta) < SHORTEST_STEP)
-                return ps_give_up(run, PS_STALLED, "the line search found no acceptable step");
+                return ps_give_up(run, PS_STALLED, PS_SEARCH_FAILED);
             increase = run->published ? 0 : increase; /* (2.9) */
             trial = try_length(run, u, lambda * alpha);
         }

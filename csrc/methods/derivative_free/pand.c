@@ -33,8 +33,6 @@ enum { MOST_REDUCTIONS = 40, MOST_IDLE_ITERATIONS = 50 }; /* the paper's F_lambd
  */
 static const double SPECTRAL_RISE = 1e4, BROYDEN_RISE = 10;
 
-static const char SEARCH_FAILED[] = "the line search found no acceptable step";
-
 typedef struct {
     ps_norm_search search;
     double first_norm, first_eta;
@@ -58,7 +56,7 @@ static bool descend(ps_run *run, descent *state, double length) {
     bool decreased = run->trial.norm <= (1 - state->search.alpha) * run->current.norm;
     state->idle_iterations = decreased ? 0 : state->idle_iterations + 1;
     ps_advance(run, length);
-    run->reason = "the residual stopped falling";
+    run->reason = PS_STOPPED_FALLING;
     return state->idle_iterations < MOST_IDLE_ITERATIONS;
 }
 
@@ -85,7 +83,7 @@ static ps_status iterate_spectral(ps_run *run, bool psane) {
             step = ps_pand_search(run, search, (ps_step){.length = -beta, .with_secant = true});
         }
         if (step.length == 0 && (run->published || beta == first_beta))
-            return ps_give_up(run, PS_STALLED, SEARCH_FAILED);
+            return ps_give_up(run, PS_STALLED, PS_SEARCH_FAILED);
         if (step.length == 0) {
             beta = first_beta;
             continue;
@@ -134,7 +132,7 @@ static ps_status iterate_pand_br(ps_run *run) {
         ps_accepted step = ps_pand_search(run, next_search(run, &state),
                                           (ps_step){direction, 1, .with_secant = !run->published});
         if (step.length == 0 && (run->published || fresh))
-            return ps_give_up(run, PS_STALLED, SEARCH_FAILED);
+            return ps_give_up(run, PS_STALLED, PS_SEARCH_FAILED);
         int64_t steps = run->nit + 1 - state.first_iteration;
         fresh = step.length == 0 || step.blocked || steps % period == 0;
         if (!run->published) {

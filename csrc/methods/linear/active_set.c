@@ -12,6 +12,7 @@
 #include <string.h>
 
 #include "kernels/vector.h"
+#include "linalg/tridiagonal.h"
 #include "methods/linear/farkas.h"
 #include "methods/linear/free_block.h"
 #include "methods/linear/linear.h"
@@ -67,12 +68,8 @@ static bool solve_on_free_set(guess *g, double accuracy) {
     if (!ps_solve_free_block(g->block, g->is_free, accuracy,
                              memcpy(g->step, g->f, (size_t)run->n * sizeof *g->f)))
         return false;
-    bool inside = true;
-    for (intptr_t i = 0; i < run->n; i++) {
-        g->x[i] -= g->step[i];
-        inside &= ps_lower(run, i) <= g->x[i] && g->x[i] <= ps_upper(run, i);
-    }
-    if (!inside) {
+    ps_combine(run->team, run->n, g->x, 1, g->x, -1, g->step);
+    if (!ps_within_bounds(run, g->x)) {
         ps_stay(run);
         return update_f(g);
     }
@@ -141,7 +138,7 @@ static ps_status exchange(guess *g, int64_t single_pivots) {
             (setbacks > MOST_SETBACKS && single_pivots-- <= 0))
             return ps_give_up(run, PS_STALLED, "the active set did not settle");
         if (!exchange_from(g, setbacks > MOST_SETBACKS ? found.last : 0))
-            return ps_give_up(run, PS_NOT_FINITE, "a product with M is not finite");
+            return ps_give_up(run, PS_NOT_FINITE, PS_UNDEFINED_PRODUCT);
     }
     return ps_outcome(run);
 }
@@ -210,7 +207,7 @@ static bool inverse_refutes(guess *g) {
 static ps_status iterate_from_all_free(ps_run *run) {
     guess g = new_guess(run);
     for (intptr_t i = 0; i < run->n; i++)
-        g.is_free[i] = ps_lower(run, i) < ps_upper(run, i);
+        g.is_free[i] = !ps_is_fixed(run, i);
     if (!solve_on_free_set(&g, FINEST))
         return ps_give_up(run, PS_STALLED, "M is singular");
     if (ps_solves(run, &run->current))

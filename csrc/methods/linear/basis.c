@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "core/check.h"
+#include "kernels/vector.h"
 
 enum { MOST_CHANGES = 64 };
 static const double MOST_CHANGE_ENTRIES = 1 << 22;

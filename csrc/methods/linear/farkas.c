@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "core/check.h"
+#include "kernels/vector.h"
 
 static const double ENTRY_ERROR = 1e-12;
 static const double NOISE_LEVELS[] = {0, 1e-13, 1e-10, 1e-7}; /* relative to the largest of y */
@@ -35,13 +35,10 @@ static bool may_be_negative(const constraints *c, intptr_t i) {
 
 /* slope += y (row i), with the sizes of the terms. */
 static void add_row(const ps_matrix *matrix, intptr_t i, double y, double *slope, double *size) {
-    bool dense = matrix->format == PS_DENSE;
-    int64_t first = dense ? i * matrix->columns : matrix->starts[i];
-    int64_t end = dense ? first + matrix->columns : matrix->starts[i + 1];
-    for (int64_t k = first; k < end; k++) {
-        intptr_t j = dense ? k - first : matrix->indices[k];
-        slope[j] += y * matrix->values[k];
-        size[j] += fabs(y * matrix->values[k]);
+    ps_row row = ps_row_of(matrix, i);
+    for (intptr_t k = 0; k < row.count; k++) {
+        slope[ps_column_at(row, k)] += y * row.values[k];
+        size[ps_column_at(row, k)] += fabs(y * row.values[k]);
     }
 }
 

@@ -2,16 +2,12 @@
 
 #include <string.h>
 
-#include "core/check.h"
 #include "kernels/vector.h"
 #include "linalg/dense.h"
 #include "methods/linear/krylov_block.h"
-#include "methods/linear/linear.h"
-#include "methods/linear/scaled.h"
 
 enum { WIDEST_BORDER = 64, SAMPLED_ROWS = 16 };
 static const double SHIFT = 1e-9; /* relative to the row's largest entry */
-static const double ASYMMETRY = 1e-12;
 
 struct ps_free_block {
     ps_run *run;
@@ -79,7 +75,7 @@ static ps_matrix gather_dense(ps_free_block *block, bool shifted) {
     for (intptr_t k = 0; k < order; k += 1 + order / SAMPLED_ROWS)
         for (intptr_t j = 0; block->symmetric && j < order; j++)
             block->symmetric =
-                fabs(a[k * order + j] - a[j * order + k]) <= ASYMMETRY * a[k * order + k];
+                fabs(a[k * order + j] - a[j * order + k]) <= PS_ASYMMETRY * a[k * order + k];
     return ps_dense_matrix(order, order, a);
 }
 

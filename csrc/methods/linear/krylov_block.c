@@ -5,13 +5,12 @@
 #include "kernels/vector.h"
 #include "linalg/banded.h"
 #include "linalg/solver.h"
-#include "methods/linear/panels.h"
-#include "methods/linear/scaled.h"
+#include "linalg/sparse/panels.h"
 
 enum { MOST_ITERATIONS = 3000 };
-static const double ASYMMETRY = 1e-12, USABLE = 0.5;
-static const double FACTOR_WORK = 1e4,
-                    ALWAYS_AFFORDABLE = 1e9; /* multiplications: an entry, and in all */
+static const double USABLE = 0.5;
+/* Multiplications that factors may cost: for each entry, and in all. */
+static const double FACTOR_WORK = 1e4, ALWAYS_AFFORDABLE = 1e9;
 
 struct ps_krylov_block {
     ps_run *run;
@@ -35,22 +34,6 @@ static bool fills_up(ps_run *run, const ps_matrix *m) {
     return work > affordable;
 }
 
-/* u'M v = v'M u for random u and v. */
-static bool is_symmetric(ps_krylov_block *block) {
-    ps_run *run = block->run;
-    const ps_matrix *m = &run->problem->matrix;
-    double *u = block->b, *v = block->x, *product = block->work;
-    uint64_t random = 0;
-    for (intptr_t i = 0; i < run->n; i++)
-        u[i] = ps_uniform(&random) - 0.5, v[i] = ps_uniform(&random) - 0.5;
-    if (!ps_multiply(run, m, false, v, product))
-        return false;
-    double one_way = ps_dot(run->team, run->n, u, product);
-    double size = ps_norm(run->team, run->n, product);
-    return ps_multiply(run, m, false, u, product) &&
-           fabs(one_way - ps_dot(run->team, run->n, v, product)) <= ASYMMETRY * size;
-}
-
 ps_krylov_block *ps_new_krylov_block(ps_run *run) {
     const ps_matrix *m = &run->problem->matrix;
     intptr_t n = run->n;
@@ -65,7 +48,7 @@ ps_krylov_block *ps_new_krylov_block(ps_run *run) {
         double entry = sparse ? ps_entry(m, i, i) : 1;
         block->scale[i] = entry > 0 ? 1 / sqrt(entry) : 1;
     }
-    block->symmetric = is_symmetric(block);
+    block->symmetric = ps_is_symmetric(run, m);
     return block;
 }
 

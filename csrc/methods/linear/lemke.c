@@ -6,6 +6,7 @@
  */
 #include <string.h>
 
+#include "core/random.h"
 #include "methods/linear/farkas.h"
 #include "methods/linear/linear.h"
 #include "methods/linear/path.h"

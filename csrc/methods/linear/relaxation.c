@@ -12,7 +12,6 @@
 #include "linalg/banded.h"
 #include "linalg/dense.h"
 #include "methods/linear/linear.h"
-#include "methods/linear/scaled.h"
 
 enum { DEPTH = 6, REVIEW = 5, MOST_SWEEPS = 2000, MOST_DAMPINGS = 2, MOST_IDENTIFYING = 40 };
 static const double SWAY = 1.5; /* how far a sweep moves any row, in units of its largest error */
@@ -37,7 +36,7 @@ static bool invert_diagonal(relaxation *r) {
     const ps_matrix *m = &r->run->problem->matrix;
     for (intptr_t i = 0; i < m->rows; i++) {
         double entry = ps_entry(m, i, i);
-        bool fixed = ps_lower(r->run, i) == ps_upper(r->run, i);
+        bool fixed = ps_is_fixed(r->run, i);
         r->reciprocal[i] = fixed ? 0 : 1 / entry;
         if (!fixed && !(entry > 0))
             return false;

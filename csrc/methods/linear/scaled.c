@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "core/check.h"
-#include "methods/linear/symmetriser.h"
+#include "kernels/vector.h"
+#include "linalg/sparse/symmetriser.h"
 
 enum { MOST_SCALING_PASSES = 10 };
 static const double LARGEST_SCALE = 0x1p100;
@@ -161,7 +161,7 @@ bool ps_scale_problem(ps_run *run, const ps_problem *problem, ps_lcp *lcp) {
     if (matrix->rows == n)
         lcp->diagonal = ps_allocate(run->context, (double)n, sizeof *lcp->diagonal);
     if (!sparse_copy(run, matrix, lcp->diagonal, &lcp->m)) {
-        run->reason = "a product with M is not finite";
+        run->reason = PS_UNDEFINED_PRODUCT;
         return false;
     }
     restore_symmetry(run, lcp);

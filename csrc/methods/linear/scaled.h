@@ -2,7 +2,6 @@
 #ifndef PS_SCALED_H
 #define PS_SCALED_H
 
-#include "core/random.h"
 #include "linalg/matrix.h"
 
 /* M is diag(row_scale) M diag(column_scale), and the user's x is column_scale times this one's. */
@@ -29,46 +28,5 @@ bool ps_evaluate_scaled(ps_run *run, const ps_lcp *lcp, const double *x);
 
 /* [d I, -A'; A, d I] for a sparse A. */
 ps_matrix ps_saddle_matrix(ps_run *run, const ps_matrix *a, double diagonal, ps_buffer *buffer);
-
-/* fmin and fmax are calls into libm. These return b where either is NaN. */
-static inline double ps_least(double a, double b) {
-    return a < b ? a : b;
-}
-
-static inline double ps_most(double a, double b) {
-    return a > b ? a : b;
-}
-
-static inline double ps_clip(double x, double lower, double upper) {
-    return ps_most(lower, ps_least(upper, x));
-}
-
-static inline double ps_max_norm(intptr_t n, const double *x) {
-    double largest = 0;
-    for (intptr_t i = 0; i < n; i++)
-        largest = ps_most(fabs(x[i]), largest);
-    return largest;
-}
-
-/* Uniform on the part of centre +- radius that lies within the bounds. */
-static inline double ps_random_near(double centre, double radius, double lower, double upper,
-                                    uint64_t *seed) {
-    double low = ps_most(centre - radius, lower), high = ps_least(centre + radius, upper);
-    return ps_least(low + ps_uniform(seed) * (high - low), high);
-}
-
-/* For a dense or sparse matrix. */
-static inline double ps_entry(const ps_matrix *m, intptr_t i, intptr_t j) {
-    if (m->format == PS_DENSE)
-        return m->values[i * m->columns + j];
-    for (int64_t k = m->starts[i]; k < m->starts[i + 1] && m->indices[k] <= j; k++)
-        if (m->indices[k] == j)
-            return m->values[k];
-    return 0;
-}
-
-static inline double *ps_zeros(ps_run *run, intptr_t n) {
-    return ps_allocate_zeros(run->context, (double)n, sizeof(double));
-}
 
 #endif

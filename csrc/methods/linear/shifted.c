@@ -2,9 +2,8 @@
 
 #include <string.h>
 
-#include "core/random.h"
 #include "kernels/vector.h"
-#include "methods/linear/refined.h"
+#include "linalg/refined.h"
 
 /* The least shift, and the margin on the pivots, at each level of caution. */
 static const struct {
@@ -14,21 +13,7 @@ enum { EXCHANGING = 3, LARGEST_ALWAYS_DENSE = 40 };
 
 /* Relative residuals: the range that refinement aims for, and one that never calls for caution. */
 static const double FINEST = 1e-13, ROUGHEST = 1e-5, HARMLESS = 1e-6;
-static const double ASYMMETRY = 1e-13, DENSE_SHARE = 0.3;
-
-static bool is_symmetric(ps_run *run, const ps_matrix *m) {
-    intptr_t n = m->rows;
-    double *v = ps_doubles(run, 3 * (double)n), *one_way = v + n, *other_way = v + 2 * n;
-    uint64_t random = 0;
-    for (intptr_t i = 0; i < n; i++)
-        v[i] = ps_uniform(&random) - 0.5;
-    ps_product(run->team, m, v, NULL, one_way);
-    ps_transposed_product(run->team, m, v, other_way);
-    ps_combine(run->team, n, v, 1, one_way, -1, other_way);
-    bool symmetric = ps_max_norm(n, v) <= ASYMMETRY * ps_max_norm(n, one_way);
-    ps_free(run->context, v);
-    return symmetric;
-}
+static const double DENSE_SHARE = 0.3;
 
 ps_shifted ps_new_shifted(ps_run *run, const ps_lcp *lcp) {
     int64_t entries = lcp->m.starts[lcp->n];
@@ -41,7 +26,7 @@ ps_shifted ps_new_shifted(ps_run *run, const ps_lcp *lcp) {
     double n = (double)lcp->n;
     if (n <= LARGEST_ALWAYS_DENSE || (double)entries > DENSE_SHARE * n * n ||
         ps_given(run, &PS_LINEAR_SOLVER)) {
-        system.symmetric = is_symmetric(run, &system.matrix);
+        system.symmetric = ps_is_symmetric(run, &system.matrix);
         return system;
     }
     bool *bounded = ps_allocate(run->context, n, sizeof *bounded);

@@ -9,8 +9,8 @@
 #define PS_SHIFTED_H
 
 #include "linalg/solver.h"
+#include "linalg/sparse/static_lu.h"
 #include "methods/linear/scaled.h"
-#include "methods/linear/static_lu.h"
 
 /* An entry of D that holds its variable still. */
 static const double PS_PINNED = 1e40;

@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "methods/linear/linear.h"
-#include "methods/linear/scaled.h"
 
 enum { VECTORS = 9, PIVOTS_PER_UNKNOWN = 3, SPARE_PIVOTS = 8 };
 

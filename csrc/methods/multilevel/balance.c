@@ -4,6 +4,7 @@
  * coarse matrix only if they are weighted as in a symmetric discretisation. Three scalings compete:
  * none, the one that makes a spanning forest symmetric, and the one that makes the diagonal 1.
  */
+#include "linalg/matrix.h"
 #include "methods/multilevel/hierarchy.h"
 
 static const double ROUNDING = 1e-9;
@@ -13,15 +14,9 @@ static const double ROUNDING = 1e-9;
 static const double WIDEST_DIAGONAL_RANGE = 1e12;
 
 static double entry(const ps_level *level, intptr_t i, int32_t j) {
-    int64_t low = level->starts[i], high = level->starts[i + 1];
-    while (high - low > 8) {
-        int64_t middle = low + (high - low) / 2;
-        *(level->indices[middle] <= j ? &low : &high) = middle;
-    }
-    for (; low < high; low++)
-        if (level->indices[low] == j)
-            return level->values[low];
-    return 0;
+    ps_matrix matrix = {PS_SPARSE,     level->n,      level->n,
+                        level->values, level->starts, level->indices};
+    return ps_entry(&matrix, i, j);
 }
 
 /* The mean relative difference between an entry and its mirror image, over every `stride`th row.

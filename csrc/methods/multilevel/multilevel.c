@@ -113,7 +113,7 @@ static ps_status take_steps(ps_run *run, const ps_obstacle *problem, ps_step_spa
         bool same_set = ps_choose_active_set(run, problem, space) == 0;
         idle_steps = fell ? 0 : idle_steps + same_set;
         if (idle_steps == MOST_IDLE_STEPS)
-            return ps_give_up(run, PS_STALLED, "the residual stopped falling");
+            return ps_give_up(run, PS_STALLED, PS_STOPPED_FALLING);
         converging =
             ps_solve_free_set(run, problem, space, MARGIN * run->settings->tol, MOST_CYCLES);
         finite = sweep(run, problem);

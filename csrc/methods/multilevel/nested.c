@@ -4,7 +4,7 @@
  */
 #include <string.h>
 
-#include "core/check.h"
+#include "kernels/vector.h"
 #include "methods/multilevel/obstacle.h"
 
 enum { MOST_STEPS = 6 };

@@ -79,10 +79,6 @@ typedef struct {
  * x, the farthest that an unknown is outside its bounds or would move if it were freed. */
 enum { FREE_RESIDUAL, FREE_ERROR, ACTIVE_SET_ERROR, ERROR_COUNT };
 
-static inline double larger(double a, double b) {
-    return a > b ? a : b;
-}
-
 static void move_rows(const void *arguments, intptr_t begin, intptr_t end, double *totals) {
     const move_job job = *(const move_job *)arguments;
     const ps_obstacle problem = *job.problem;
@@ -94,12 +90,12 @@ static void move_rows(const void *arguments, intptr_t begin, intptr_t end, doubl
         double residual = problem.residual[i] -= job.length * job.product[i];
         if (level->inverse[i] == 0) {
             double freed = ps_clip_to(&problem, i, x + residual / level->diagonal[i]);
-            set_error = larger(fabs(freed - x), set_error);
+            set_error = ps_most(fabs(freed - x), set_error);
         } else {
-            set_error = larger(fabs(ps_clip_to(&problem, i, x) - x), set_error);
-            free_error = larger(fabs(residual) * level->inverse[i], free_error);
+            set_error = ps_most(fabs(ps_clip_to(&problem, i, x) - x), set_error);
+            free_error = ps_most(fabs(residual) * level->inverse[i], free_error);
             free_residual =
-                larger(fabs(row_scale ? residual / row_scale[i] : residual), free_residual);
+                ps_most(fabs(row_scale ? residual / row_scale[i] : residual), free_residual);
         }
     }
     totals[FREE_RESIDUAL] = free_residual;

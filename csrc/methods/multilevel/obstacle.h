@@ -25,9 +25,7 @@ typedef struct {
 } ps_step_space;
 
 static inline double ps_clip_to(const ps_obstacle *problem, intptr_t i, double value) {
-    double lower = ps_bound_at(problem->lower, i), upper = ps_bound_at(problem->upper, i);
-    value = value < lower ? lower : value;
-    return value > upper ? upper : value;
+    return ps_clip(value, ps_bound_at(problem->lower, i), ps_bound_at(problem->upper, i));
 }
 
 /* Solves row i for its own unknown, within the bounds. */

@@ -170,7 +170,7 @@ static void follow(curve *c) {
     ps_run *run = c->newton->run;
     for (double step = FIRST_STEP; step > SHORTEST_STEP && ps_running(run);) {
         double left = 1 - c->point[c->n], rise = c->tangent[c->n];
-        if (left < NEAR_END || ps_largest(c->n + 1, c->point) > FARTHEST)
+        if (left < NEAR_END || ps_max_norm(c->n + 1, c->point) > FARTHEST)
             return;
         if (rise > 0)
             step = fmin(step, 0.9 * left / rise);

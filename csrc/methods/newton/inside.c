@@ -26,7 +26,7 @@ bool ps_move_inside(ps_run *run) {
     }
     ps_free(run->context, x);
     if (!defined) {
-        run->reason = "F is not finite at the start";
+        run->reason = PS_UNDEFINED_START;
         return false;
     }
     run->note = "F is not finite at the start: moved inside the bounds";

@@ -7,6 +7,7 @@
  * Returns with PS_STALLED where the path ends or is lost: Newton's method should go on from there.
  */
 #include "methods/newton/newton.h"
+#include "search/recent.h"
 
 enum { MOST_TRIALS = 12, MOST_SHORT_STEPS = 4, MOST_STARTS = 3 };
 static const double TO_BOUNDARY = 0.99, JAMMED = 0.2, SHORT_STEP = 0.1;
@@ -26,18 +27,15 @@ typedef struct {
     double mu;
 } path;
 
-static bool is_fixed(const ps_run *run, intptr_t i) {
-    return ps_lower(run, i) == ps_upper(run, i);
-}
-
 /* How far the unknowns want to move, on average: the step of (J + I) d = -G, as in Mehrotra's
  * starting rule, or without J where that is singular. */
 static double wished_move(ps_newton *newton) {
     const ps_run *run = newton->run;
     double *step = newton->direction, sum = 0;
     for (intptr_t i = 0; i < run->n; i++) {
-        newton->shift[i] = is_fixed(run, i) ? INFINITY : 1 / newton->units[i] / newton->weights[i];
-        step[i] = is_fixed(run, i) ? 0 : -run->current.f[i];
+        newton->shift[i] =
+            ps_is_fixed(run, i) ? INFINITY : 1 / newton->units[i] / newton->weights[i];
+        step[i] = ps_is_fixed(run, i) ? 0 : -run->current.f[i];
     }
     bool solved =
         ps_factor_step(newton, newton->shift, PS_DIAGONAL_PIVOTS) && ps_solve_step(newton, step);
@@ -63,7 +61,7 @@ static bool start(path *p, ps_scaling scaling, double boldness) {
     }
     ps_start_merit(run, run->current.norm);
     for (intptr_t i = 0; i < run->n; i++)
-        mean += is_fixed(run, i) ? 0 : fabs(ps_weighted_value(newton, &run->current, i));
+        mean += ps_is_fixed(run, i) ? 0 : fabs(ps_weighted_value(newton, &run->current, i));
     p->mu = margin * fmax(mean / (double)run->n, margin);
     p->count = 0;
     for (intptr_t i = 0; i < run->n; i++)
@@ -88,7 +86,7 @@ static double infeasibility(const path *p, const ps_point *point, double length)
     const ps_run *run = p->newton->run;
     double *row = p->newton->row_work, squares = 0;
     for (intptr_t i = 0; i < run->n; i++)
-        row[i] = is_fixed(run, i) ? 0 : ps_weighted_value(p->newton, point, i);
+        row[i] = ps_is_fixed(run, i) ? 0 : ps_weighted_value(p->newton, point, i);
     for (const pair *q = p->pairs; q < p->pairs + p->count; q++)
         row[q->index] -= q->sign * (q->z + length * q->z_step);
     for (intptr_t i = 0; i < run->n; i++)
@@ -100,7 +98,7 @@ static bool factor(path *p) {
     ps_newton *newton = p->newton;
     const ps_run *run = newton->run;
     for (intptr_t i = 0; i < run->n; i++)
-        newton->shift[i] = is_fixed(run, i) ? INFINITY : REGULARISATION;
+        newton->shift[i] = ps_is_fixed(run, i) ? INFINITY : REGULARISATION;
     for (const pair *q = p->pairs; q < p->pairs + p->count; q++)
         newton->shift[q->index] += fmin(q->z / q->gap, 1e100);
     for (intptr_t i = 0; i < run->n; i++)

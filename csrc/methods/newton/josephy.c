@@ -9,6 +9,7 @@
 #include "kernels/vector.h"
 #include "methods/linear/linear.h"
 #include "methods/newton/newton.h"
+#include "search/recent.h"
 
 enum { LARGEST_PIVOTED = 400, SEARCH_TRIALS = 6, MOST_PERTURBATIONS = 5, RESCALING_PERIOD = 10 };
 static const double FIRST_PERTURBATION = 1e-3, PERTURBATION_GROWTH = 10;

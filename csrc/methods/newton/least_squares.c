@@ -6,7 +6,6 @@
  * system [s I, A; A', -s I], s^2 = damping, which a dense row does not fill. */
 #include <string.h>
 
-#include "core/check.h"
 #include "kernels/vector.h"
 #include "linalg/dense.h"
 #include "methods/newton/state.h"
@@ -199,7 +198,7 @@ static ps_found search_damping(model *m, double merit) {
         ps_scatter(newton->part.column_place, run->n, m->d, newton->direction);
         for (intptr_t j = 0; j < run->n; j++)
             newton->direction[j] *= newton->units[j];
-        double length = fmin(trusted / ps_largest(run->n, newton->direction), 1);
+        double length = fmin(trusted / ps_max_norm(run->n, newton->direction), 1);
         double squares = ps_try(run, (ps_step){newton->direction, length}).step_squares;
         ps_found found = {length, ps_merit(newton, &run->trial), squares};
         if (squares == 0 && !(found.merit < merit))

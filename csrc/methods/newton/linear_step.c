@@ -2,7 +2,6 @@
  * form keeps whatever symmetry or monotonicity J has. */
 #include <string.h>
 
-#include "core/check.h"
 #include "kernels/vector.h"
 #include "methods/newton/state.h"
 
@@ -74,7 +73,7 @@ static int divide_by_diagonal(void *data, bool transpose, const double *v, doubl
 static bool solve_without_factors(ps_newton *newton, double *b) {
     intptr_t n = newton->matrix.rows;
     for (intptr_t i = 0; i < n; i++)
-        if ((newton->part.wide[i] = ps_diagonal_entry(&newton->matrix, i)) == 0)
+        if ((newton->part.wide[i] = ps_entry(&newton->matrix, i, i)) == 0)
             return false;
     ps_matrix inverse = ps_operator(n, n, divide_by_diagonal, newton);
     double *x = newton->part.tall;

@@ -14,6 +14,7 @@
 #include <limits.h>
 
 #include "kernels/vector.h"
+#include "search/recent.h"
 
 enum {
     SEARCH_TRIALS = 5,
@@ -48,11 +49,6 @@ typedef struct {
     uint64_t sets[SETS_KEPT];
     int set_count;
 } progress;
-
-double ps_remember(ps_recent *recent, double merit) {
-    recent->merits[recent->count++ % PS_MERITS_KEPT] = merit;
-    return ps_largest(PS_MERITS_KEPT, recent->merits);
-}
 
 static void rescale(progress *p) {
     ps_run *run = p->newton->run;
@@ -112,8 +108,8 @@ static ps_found active_set_step(progress *p) {
 
 static bool is_negligible(const ps_newton *newton) {
     const ps_run *run = newton->run;
-    return ps_largest(run->n, newton->direction) <=
-           64 * DBL_EPSILON * ps_largest(run->n, run->current.x);
+    return ps_max_norm(run->n, newton->direction) <=
+           64 * DBL_EPSILON * ps_max_norm(run->n, run->current.x);
 }
 
 static ps_found search_newton(progress *p, int trials) {

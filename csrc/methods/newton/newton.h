@@ -50,17 +50,4 @@ bool ps_move_inside(ps_run *run);
 /* x[j] at least `margin` from its bounds, or a quarter of the way between them. */
 double ps_inside(const ps_run *run, intptr_t j, double x, double margin);
 
-/* For equations, gives each weight the sign of the Jacobian's diagonal, or the opposite one. */
-void ps_orient_rows(ps_newton *newton, bool reversed);
-
-/* The last few merits, for a nonmonotone search. */
-enum { PS_MERITS_KEPT = 4 };
-typedef struct {
-    double merits[PS_MERITS_KEPT];
-    int count;
-} ps_recent;
-
-/* Adds a merit, and returns the largest of those kept. */
-double ps_remember(ps_recent *recent, double merit);
-
 #endif

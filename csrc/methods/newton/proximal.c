@@ -11,17 +11,6 @@
 enum { MOST_INNER_STEPS = 4, SEARCH_TRIALS = 3, MOST_FAILURES = 12 };
 static const double FIRST_TERM = 1, ROUGHLY = 0.3, LARGEST_TERM = 1e12;
 
-void ps_orient_rows(ps_newton *newton, bool reversed) {
-    const ps_matrix *jacobian = &newton->jacobian.matrix;
-    if (ps_is_complementarity(newton->run))
-        return;
-    for (intptr_t i = 0; i < newton->run->n; i++) {
-        bool negative = jacobian->format != PS_OPERATOR && ps_diagonal_entry(jacobian, i) < 0;
-        if (negative != reversed)
-            newton->weights[i] = -newton->weights[i];
-    }
-}
-
 /* Returns the Newton steps that the perturbed problem took, or 0 if they failed. */
 static int solve_roughly(ps_newton *newton, bool *fresh) {
     ps_run *run = newton->run;

@@ -12,19 +12,8 @@ static const double CAUTIOUS_SHARE = 0.02;
 static const double NEARLY_LINEAR = 0.15, LARGEST_GROWTH = 1e6;
 enum { MOST_EXTENSIONS = 3, MOST_UNDEFINED = 30 };
 
-double ps_largest(intptr_t n, const double *v) {
-    double largest[4] = {0}; /* four chains, which the processor overlaps */
-    intptr_t i = 0;
-    for (; i + 4 <= n; i += 4)
-        for (int k = 0; k < 4; k++)
-            largest[k] = fabs(v[i + k]) > largest[k] ? fabs(v[i + k]) : largest[k];
-    for (; i < n; i++)
-        largest[0] = fmax(largest[0], fabs(v[i]));
-    return fmax(fmax(largest[0], largest[1]), fmax(largest[2], largest[3]));
-}
-
 double ps_trusted_length(const ps_run *run) {
-    return TRUSTED_MULTIPLE * fmax(ps_largest(run->n, run->current.x), 1);
+    return TRUSTED_MULTIPLE * fmax(ps_max_norm(run->n, run->current.x), 1);
 }
 
 /* How far F at the trial is from its linear model, relative to the change. Rounding is excused. */
@@ -73,7 +62,7 @@ static ps_found extend(ps_newton *newton, ps_found found, ps_search search) {
 
 static double first_length(const ps_newton *newton) {
     ps_run *run = newton->run;
-    double size = ps_largest(run->n, newton->direction);
+    double size = ps_max_norm(run->n, newton->direction);
     if (size <= 1)
         return 1;
     double trusted = ps_trusted_length(run);

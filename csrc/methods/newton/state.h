@@ -11,9 +11,9 @@
 #ifndef PS_STATE_H
 #define PS_STATE_H
 
+#include "jacobian/jacobian.h"
+#include "linalg/part.h"
 #include "linalg/solver.h"
-#include "methods/newton/jacobian.h"
-#include "methods/newton/part.h"
 
 extern const ps_parameter PS_PRECONDITIONER, PS_REUSE;
 
@@ -54,10 +54,15 @@ static inline bool ps_is_complementarity(const ps_run *run) {
     return run->box.kind == PS_COMPLEMENTARITY;
 }
 
-/* ---- system.c ---- */
+/* ---- scaling.c ---- */
 
 /* Sets the units and the weights from the Jacobian at the current point. */
 void ps_scale(ps_newton *newton, ps_scaling scaling);
+
+/* For equations, gives each weight the sign of the Jacobian's diagonal, or the opposite one. */
+void ps_orient_rows(ps_newton *newton, bool reversed);
+
+/* ---- system.c ---- */
 
 /* NaN where the point is not finite. Spoils row_work. */
 double ps_merit(ps_newton *newton, const ps_point *point);
@@ -107,7 +112,6 @@ ps_found ps_search_direction(ps_newton *newton, ps_search search);
 
 /* The longest step, in the maximum norm, that is taken without evidence for the linear model. */
 double ps_trusted_length(const ps_run *run);
-double ps_largest(intptr_t n, const double *v);
 
 /* A Levenberg-Marquardt step within the bounds. */
 ps_found ps_least_squares_step(ps_newton *newton, double merit);

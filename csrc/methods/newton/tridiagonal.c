@@ -10,9 +10,9 @@
  */
 #include <float.h>
 
+#include "linalg/tridiagonal.h"
 #include "methods/newton/state.h"
 
-static const double LARGEST_GROWTH = 100;
 static const double SMALL_STEP = 1e-4; /* of the mean square: such a row is hardly updated */
 static const double GOOD_RATIO = 0.4;
 
@@ -29,31 +29,9 @@ typedef struct {
     bool fine;
 } sweep;
 
-typedef struct {
-    double before, diagonal, after;
-} entries;
-
-static entries read_any_row(const ps_matrix *matrix, intptr_t i) {
-    ps_row row = ps_row_of(matrix, i);
-    double band[3] = {0};
-    for (intptr_t k = 0; k < row.count; k++) {
-        intptr_t offset = ps_column_at(row, k) - i + 1;
-        if (offset >= 0 && offset < 3)
-            band[offset] = row.values[k];
-        else if (row.values[k] != 0)
-            return (entries){NAN, NAN, NAN};
-    }
-    return (entries){band[0], band[1], band[2]};
-}
-
 /* With the diagonal brought up to date. NaN where the row is wider. */
-static inline entries read_row(sweep *s, intptr_t i) {
-    const ps_matrix *matrix = &s->matrix;
-    int64_t k = matrix->format == PS_SPARSE ? matrix->starts[i] : -1;
-    bool plain = k >= 0 && matrix->starts[i + 1] == k + 3 &&
-                 (matrix->indices[k] == i - 1 && matrix->indices[k + 2] == i + 1);
-    entries row = plain ? (entries){matrix->values[k], matrix->values[k + 1], matrix->values[k + 2]}
-                        : read_any_row(matrix, i);
+static inline ps_triple read_row(sweep *s, intptr_t i) {
+    ps_triple row = ps_triple_at(&s->matrix, i);
     if (s->floor > 0)
         row.diagonal = s->diagonal[i] + s->f[i] * s->step[i] / (s->step[i] * s->step[i] + s->floor);
     s->diagonal[i] = row.diagonal;
@@ -61,11 +39,10 @@ static inline entries read_row(sweep *s, intptr_t i) {
 }
 
 static inline front eliminate(sweep *s, intptr_t i, front last, bool downwards) {
-    entries row = read_row(s, i);
-    double outer = downwards ? row.before : row.after, inner = downwards ? row.after : row.before;
-    double carried = outer * last.inner, reciprocal = 1 / (row.diagonal - carried);
-    s->fine &= fabs(carried) <= LARGEST_GROWTH * (fabs(outer) + fabs(row.diagonal) + fabs(inner));
-    front next = {inner * reciprocal, (-s->f[i] - outer * last.value) * reciprocal};
+    ps_triple row = ps_facing(read_row(s, i), downwards);
+    double carried = row.before * last.inner, reciprocal = 1 / (row.diagonal - carried);
+    s->fine &= ps_is_mild_growth(carried, row);
+    front next = {row.after * reciprocal, (-s->f[i] - row.before * last.value) * reciprocal};
     s->inner[i] = next.inner;
     s->step[i] = next.value;
     return next;
@@ -121,7 +98,7 @@ static double solve(ps_newton *newton, double floor) {
     front top = fronts[0], bottom = fronts[1];
     if (isnan(top.inner) || isnan(bottom.inner))
         return NAN;
-    entries row = read_row(&s, middle);
+    ps_triple row = read_row(&s, middle);
     double centre = (-s.f[middle] - row.before * top.value - row.after * bottom.value) /
                     (row.diagonal - row.before * top.inner - row.after * bottom.inner);
     s.step[middle] = centre;

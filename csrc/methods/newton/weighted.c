@@ -3,7 +3,6 @@
  * whose iterates, projected, are the run's. */
 #include <string.h>
 
-#include "core/check.h"
 #include "kernels/phi/phi.h"
 #include "kernels/vector.h"
 #include "methods/newton/newton.h"
@@ -94,6 +93,6 @@ ps_status ps_solve_weighted(ps_run *run, const ps_method *method) {
     if (ps_solves(run, &run->current))
         return PS_SOLVED;
     if (status == PS_MAX_ITER)
-        return ps_give_up(run, status, "the iteration limit was reached");
-    return ps_give_up(run, PS_STALLED, "the residual stopped falling");
+        return ps_give_up(run, status, PS_OUT_OF_ITERATIONS);
+    return ps_give_up(run, PS_STALLED, PS_STOPPED_FALLING);
 }

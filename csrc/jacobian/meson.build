@@ -1,0 +1,1 @@
+core_sources += files('differences.c', 'groups.c', 'jacobian.c', 'probe.c')

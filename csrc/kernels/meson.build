@@ -1,0 +1,8 @@
+core_sources += files('inverse.c', 'team.c', 'vector.c')
+kernel_sources += files(
+  'anderson_simd.c',
+  'inverse_simd.c',
+  'modulus_simd.c',
+  'trial_simd.c',
+  'vector_simd.c',
+)

@@ -1,0 +1,1 @@
+core_sources += files('broyden_kkt.c', 'kkt_model.c')

@@ -1,0 +1,266 @@
+/* The y block of the normal equations is diagonal. Eliminating it and completing the square leaves
+ *
+ *   (K'K + diag(damping)) dx = right_side,   K = diag(left) A + diag(diagonal),
+ *
+ * in n unknowns, whose residual is that of (3.4). K has the pattern of A, so a sparse A is factored
+ * in the augmented form, which a dense row does not fill and which does not square the condition.
+ */
+#include "methods/inexact_lm/lm_step.h"
+
+#include <string.h>
+
+#include "kernels/vector.h"
+#include "linalg/dense.h"
+
+/* Up to this size steps are exact. Above it, conjugate gradients get about the work of a
+ * factorisation, and exact steps take over for good once that has not been enough. */
+enum { SMALL = 300, TRIAL_ITERATIONS = 100, ROWS_PER_FURTHER_ITERATION = 20, POLLED_ROWS = 256 };
+static const double FINEST_TOLERANCE = 1e-14;
+static const ps_krylov WITHOUT_TRANSPOSE = {1e-6, 1000, NULL};
+
+ps_lm_system ps_make_lm_system(ps_run *run, ps_lm_steps steps) {
+    ps_lm_system s = {run, steps, .solver = ps_new_solver(run)};
+    double **vectors[] = {&s.da, &s.db, &s.left, &s.diagonal, &s.damping, &s.right_side};
+    for (size_t j = 0; j < sizeof vectors / sizeof *vectors; j++)
+        *vectors[j] = ps_doubles(run, (double)run->n);
+    s.gradient = ps_doubles(run, 2 * (double)run->n);
+    s.d = ps_doubles(run, 2 * (double)run->n);
+    s.work = ps_doubles(run, 2 * (double)run->n);
+    return s;
+}
+
+void ps_row_norms(ps_run *run, const ps_matrix *matrix, double *norms) {
+    intptr_t n = matrix->rows;
+    if (matrix->format != PS_OPERATOR) {
+        for (intptr_t i = 0; i < n; i++) {
+            ps_row row = ps_row_of(matrix, i);
+            norms[i] = ps_norm(run->team, row.count, row.values);
+        }
+        return;
+    }
+    double *probe = ps_doubles(run, (double)n);
+    for (intptr_t i = 0; i < n; i++)
+        probe[i] = sin((double)i * (double)i + 1); /* as good as random */
+    double mean = ps_multiply(run, matrix, false, probe, norms)
+                      ? ps_norm(run->team, n, norms) / ps_norm(run->team, n, probe)
+                      : NAN;
+    for (intptr_t i = 0; i < n; i++)
+        norms[i] = mean;
+    ps_free(run->context, probe);
+}
+
+void ps_lm_gradient(ps_lm_system *s) {
+    intptr_t n = s->run->n;
+    for (intptr_t i = 0; i < n; i++)
+        s->work[i] = s->weights[i] * s->gap[i];
+    s->has_gradient = ps_multiply(s->run, s->a, true, s->work, s->gradient);
+    for (intptr_t i = 0; s->has_gradient && i < n; i++) {
+        s->gradient[i] += s->da[i] * s->phi[i];
+        s->gradient[n + i] = s->db[i] * s->phi[i] - s->gap[i];
+    }
+}
+
+static bool eliminate_slack(ps_lm_system *s, double mu) {
+    intptr_t n = s->run->n;
+    double *pulled = s->work, *direct = s->work + n;
+    for (intptr_t i = 0; i < n; i++) {
+        double da = s->da[i], db = s->db[i], damped = db * db + mu;
+        double root = sqrt(damped / (1 + damped)), cross = db / ((1 + damped) * root);
+        double constant = root * s->gap[i] + cross * s->phi[i], rest = mu / damped;
+        s->left[i] = root * s->weights[i];
+        s->diagonal[i] = cross * da;
+        s->damping[i] = mu + rest * da * da;
+        pulled[i] = s->left[i] * constant;
+        direct[i] = s->diagonal[i] * constant + rest * da * s->phi[i];
+    }
+    if (!ps_multiply(s->run, s->a, true, pulled, s->right_side))
+        return false;
+    ps_combine(s->run->team, n, s->right_side, -1, s->right_side, -1, direct);
+    return ps_all_finite(s->right_side, n);
+}
+
+static bool recover_slack(ps_lm_system *s, double mu) {
+    intptr_t n = s->run->n;
+    double *dx = s->d, *dy = s->d + n;
+    if (!ps_multiply(s->run, s->a, false, dx, dy))
+        return false;
+    for (intptr_t i = 0; i < n; i++) {
+        double db = s->has_gradient ? s->db[i] : 0;
+        dy[i] = (s->weights[i] * dy[i] + s->gap[i] - db * (s->da[i] * dx[i] + s->phi[i])) /
+                (1 + db * db + mu);
+    }
+    return ps_all_finite(s->d, 2 * n);
+}
+
+static int apply_k(void *data, bool transpose, const double *v, double *out) {
+    const ps_lm_system *s = data;
+    if (transpose || !ps_multiply(s->run, s->a, false, v, out))
+        return 1;
+    for (intptr_t i = 0; i < s->run->n; i++)
+        out[i] = s->left[i] * out[i] + s->diagonal[i] * v[i];
+    return 0;
+}
+
+static int apply_normal(void *data, __attribute__((unused)) bool transpose, const double *v,
+                        double *out) {
+    const ps_lm_system *s = data;
+    intptr_t n = s->run->n;
+    double *image = s->work, *pulled = s->work + n;
+    if (apply_k(data, false, v, image))
+        return 1;
+    for (intptr_t i = 0; i < n; i++)
+        pulled[i] = s->left[i] * image[i];
+    if (!ps_multiply(s->run, s->a, true, pulled, out))
+        return 1;
+    for (intptr_t i = 0; i < n; i++)
+        out[i] += s->diagonal[i] * image[i] + s->damping[i] * v[i];
+    return 0;
+}
+
+/* The diagonal of the normal matrix is kept where dy will be. */
+static void sum_columns(ps_lm_system *s) {
+    intptr_t n = s->run->n;
+    double *sums = memcpy(s->d + n, s->damping, (size_t)n * sizeof *sums);
+    if (s->a->format == PS_OPERATOR)
+        ps_row_norms(s->run, s->a, s->work);
+    for (intptr_t i = 0; i < n; i++) {
+        double left = s->left[i], own = 0;
+        if (s->a->format == PS_OPERATOR) {
+            own = copysign(left * s->work[i], s->diagonal[i]);
+        } else {
+            ps_row row = ps_row_of(s->a, i);
+            for (intptr_t k = 0; k < row.count; k++) {
+                double entry = left * row.values[k];
+                if (ps_column_at(row, k) == i)
+                    own = entry;
+                else
+                    sums[ps_column_at(row, k)] += entry * entry;
+            }
+        }
+        sums[i] += (own + s->diagonal[i]) * (own + s->diagonal[i]);
+        if (i % POLLED_ROWS == 0)
+            ps_poll(s->run->context);
+    }
+}
+
+static int apply_jacobi(void *data, __attribute__((unused)) bool transpose, const double *v,
+                        double *out) {
+    const ps_lm_system *s = data;
+    for (intptr_t i = 0, n = s->run->n; i < n; i++)
+        out[i] = v[i] / s->d[n + i];
+    return 0;
+}
+
+static bool solve_by_krylov(ps_lm_system *s, double allowed, int64_t most_iterations) {
+    intptr_t n = s->run->n;
+    sum_columns(s);
+    ps_matrix normal = ps_operator(n, n, apply_normal, s),
+              jacobi = ps_operator(n, n, apply_jacobi, s);
+    double tolerance = fmax(allowed / ps_norm(s->run->team, n, s->right_side), FINEST_TOLERANCE);
+    ps_krylov limits = {tolerance, most_iterations, &jacobi};
+    return ps_conjugate_gradients(s->run, &normal, s->right_side, s->d, limits).residual <=
+           tolerance;
+}
+
+static bool solve_dense(ps_lm_system *s) {
+    ps_context *context = s->run->context;
+    intptr_t n = s->run->n;
+    double *k = ps_reserve(context, &s->k, (double)n * (double)n, sizeof *k);
+    double *normal = ps_reserve(context, &s->matrix, (double)n * (double)n, sizeof *normal);
+    if (!ps_densify(s->run, s->a, k))
+        return false;
+    for (intptr_t i = 0; i < n; i++) {
+        ps_combine(s->run->team, n, k + i * n, s->left[i], k + i * n, 0, NULL);
+        k[i * n + i] += s->diagonal[i];
+    }
+    ps_matrix dense = ps_dense_matrix(n, n, k);
+    ps_gram(context, &dense, false, normal);
+    for (intptr_t i = 0; i < n; i++) /* no less damping than keeps it definite under rounding */
+        normal[i * n + i] += fmax(s->damping[i], FINEST_TOLERANCE * normal[i * n + i]);
+    if (!ps_cholesky(context, n, normal))
+        return false;
+    ps_cholesky_solve(context, n, normal, memcpy(s->d, s->right_side, (size_t)n * sizeof *k));
+    return true;
+}
+
+/* Appends a row of a sparse matrix, with each entry in column `stride` j + `shift`, and adds `own`
+ * in column `place`. */
+static int64_t append_row(ps_sparse *to, int64_t end, ps_row row, double factor, int stride,
+                          int shift, intptr_t place, double own) {
+    for (intptr_t k = 0, placed = false; k < row.count || !placed; end++) {
+        intptr_t column = k < row.count ? stride * ps_column_at(row, k) + shift : INTPTR_MAX;
+        bool is_own = !placed && place <= column;
+        to->indices[end] = (int32_t)(is_own ? place : column);
+        to->values[end] = is_own ? own : 0;
+        if (to->indices[end] == column)
+            to->values[end] += factor * row.values[k++];
+        placed |= is_own;
+    }
+    return end;
+}
+
+/* [damping / scale  K'; K  -scale I], with dx_i and its partner side by side to keep a band. */
+static bool solve_sparse(ps_lm_system *s, double scale) {
+    ps_context *context = s->run->context;
+    intptr_t n = s->run->n;
+    double entries = ps_entry_count(s->a) + (double)n;
+    ps_sparse k = ps_reserve_sparse(context, &s->k, n, n, entries);
+    for (intptr_t i = 0; i < n; i++)
+        k.starts[i + 1] =
+            append_row(&k, k.starts[i], ps_row_of(s->a, i), s->left[i], 1, 0, i, s->diagonal[i]);
+    ps_matrix transposed = ps_transpose(context, &k.matrix, &s->k_transposed);
+    ps_sparse whole =
+        ps_reserve_sparse(context, &s->matrix, 2 * n, 2 * n, 2 * (entries + (double)n));
+    for (intptr_t i = 0; i < n; i++) {
+        int64_t *starts = whole.starts + 2 * i;
+        starts[1] = append_row(&whole, starts[0], ps_row_of(&transposed, i), 1, 2, 1, 2 * i,
+                               s->damping[i] / scale);
+        starts[2] =
+            append_row(&whole, starts[1], ps_row_of(&k.matrix, i), 1, 2, 0, 2 * i + 1, -scale);
+        s->work[2 * i] = s->right_side[i] / scale;
+        s->work[2 * i + 1] = 0;
+    }
+    if (!ps_factor(s->solver, &whole.matrix, PS_GENERAL) ||
+        !ps_solve_factored(s->solver, false, s->work))
+        return false;
+    for (intptr_t i = 0; i < n; i++)
+        s->d[i] = s->work[2 * i];
+    return true;
+}
+
+/* J d = -H with dy eliminated, and each row divided by |Da| + |Db|. */
+static bool solve_without_transpose(ps_lm_system *s) {
+    intptr_t n = s->run->n;
+    for (intptr_t i = 0; i < n; i++) {
+        double size = fabs(s->da[i]) + fabs(s->db[i]), factor = size > 0 ? -1 / size : 0;
+        s->left[i] = factor * s->db[i] * s->weights[i];
+        s->diagonal[i] = size > 0 ? factor * s->da[i] : 1;
+        s->right_side[i] = -factor * (s->db[i] * s->gap[i] + s->phi[i]);
+    }
+    ps_matrix k = ps_operator(n, n, apply_k, s);
+    return ps_gmres(s->run, &k, s->right_side, s->d, WITHOUT_TRANSPOSE).residual < 1;
+}
+
+static bool solve_reduced(ps_lm_system *s, double mu, double allowed) {
+    intptr_t n = s->run->n;
+    bool is_sparse = s->a->format == PS_SPARSE,
+         tries_krylov = s->steps == PS_LM_EITHER && n > SMALL;
+    if (s->steps == PS_LM_KRYLOV || (tries_krylov && s->a->format == PS_OPERATOR)) {
+        solve_by_krylov(s, allowed, TRIAL_ITERATIONS + 20 * (int64_t)n);
+        return true; /* every iterate of conjugate gradients descends */
+    }
+    if (tries_krylov) {
+        /* The paper's tables are those of exact steps. */
+        int64_t most = TRIAL_ITERATIONS + (is_sparse ? 0 : n / ROWS_PER_FURTHER_ITERATION);
+        if (solve_by_krylov(s, s->run->published ? 0 : allowed, most))
+            return true;
+        s->steps = PS_LM_EXACT;
+    }
+    return is_sparse ? solve_sparse(s, sqrt(mu)) : solve_dense(s);
+}
+
+bool ps_lm_direction(ps_lm_system *s, double mu, double allowed) {
+    if (!s->has_gradient)
+        return solve_without_transpose(s) && recover_slack(s, 0);
+    return eliminate_slack(s, mu) && solve_reduced(s, mu, allowed) && recover_slack(s, mu);
+}

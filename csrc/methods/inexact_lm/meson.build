@@ -1,0 +1,1 @@
+core_sources += files('inexact_lm.c', 'lm_step.c')

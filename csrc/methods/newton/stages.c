@@ -1,0 +1,50 @@
+/* Running one iteration within another's limits, and the stages of `newton`. */
+#include <string.h>
+
+#include "methods/newton/newton.h"
+
+enum { SMALLEST_BRISK = 200 }; /* from here on, a least-squares step costs more than it gains */
+static const ps_patience BRISK_PATIENCE = {300, 6, 0.7}, FIRST_PATIENCE = {1000, 12, 0.7};
+static const ps_patience INTERIOR_PATIENCE = {200, 30, 0.7};
+
+ps_status ps_iterate_within(ps_newton *newton, ps_iteration *iteration, ps_style style,
+                            ps_patience patience) {
+    ps_run *run = newton->run;
+    const ps_watch outer = run->watch;
+    if (outer.patience.iterations) {
+        int64_t left = outer.first_iteration + outer.patience.iterations - run->nit;
+        if (left <= 0 && !ps_running(run))
+            return ps_outcome(run);
+        if (!patience.iterations || patience.iterations > left)
+            patience.iterations = left;
+    }
+    ps_start_watch(run, patience);
+    newton->jacobian.differences.rule = 0;
+    ps_status status = iteration(newton, style);
+    run->watch = outer;
+    return status;
+}
+
+/* Projected steps can stick to a face of the box, and are lost where solutions are not unique. The
+ * interior path has neither fault, but takes some twenty steps however good the start is. */
+ps_status ps_iterate_in_stages(ps_newton *newton, ps_style style) {
+    ps_run *run = newton->run;
+    if (!ps_is_complementarity(run))
+        return ps_iterate_newton(newton, style);
+    double *start = ps_doubles(run, (double)run->n), first_norm = run->current.norm;
+    memcpy(start, run->current.x, (size_t)run->n * sizeof *start);
+    bool brisk = run->n >= SMALLEST_BRISK && !newton->krylov;
+    ps_status status = ps_iterate_within(newton, ps_iterate_newton,
+                                         (ps_style){brisk ? PS_BRISK : PS_GUARDED, style.scaling},
+                                         brisk ? BRISK_PATIENCE : FIRST_PATIENCE);
+    if (status != PS_SOLVED && run->reason != PS_AT_ROUNDING_LEVEL) {
+        if (run->current.norm > PS_NEARLY_THERE * first_norm)
+            ps_restart(run, start);
+        run->note = "an interior path";
+        status = ps_iterate_within(newton, ps_iterate_interior, style, INTERIOR_PATIENCE);
+        if (status != PS_SOLVED)
+            status = ps_iterate_within(newton, ps_iterate_newton, style, run->watch.patience);
+    }
+    ps_free(run->context, start);
+    return status;
+}

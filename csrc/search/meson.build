@@ -1,0 +1,1 @@
+core_sources += files('approximate_norm.c', 'nonmonotone.c')
