@@ -20,6 +20,10 @@ static bool has_matrix(intptr_t n, intptr_t most_factors) {
     return most_factors < 0 || (most_factors == 0 && n <= LARGEST_DENSE);
 }
 
+intptr_t ps_factors_for(intptr_t n, intptr_t updates) {
+    return n / 2 < updates && has_matrix(n, 0) ? 0 : updates;
+}
+
 static intptr_t factor_capacity(intptr_t n, intptr_t most_factors) {
     if (most_factors > 0)
         return most_factors;

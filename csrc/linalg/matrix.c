@@ -115,3 +115,69 @@ ps_matrix ps_transpose(ps_context *context, const ps_matrix *sparse, ps_buffer *
         }
     return out.matrix;
 }
+
+/* The transpose of an operator, a column at a time, in memory that follows its nonzeros. */
+static bool probe_columns(ps_run *run, const ps_matrix *matrix, ps_matrix *columns) {
+    ps_context *context = run->context;
+    intptr_t n = matrix->rows, width = matrix->columns;
+    double *column = ps_zeros(run, n + width), *unit = column + n, *values = NULL;
+    int64_t *starts = ps_allocate_zeros(context, (double)width + 1, sizeof *starts);
+    int64_t count = 0, room = 0;
+    int32_t *indices = NULL;
+    for (intptr_t j = 0; j < width; j++) {
+        ps_poll(context);
+        unit[j] = 1;
+        if (!ps_multiply(run, matrix, false, unit, column) || !ps_all_finite(column, n))
+            return false;
+        unit[j] = 0;
+        if (count + n > room) {
+            room = 2 * count + n;
+            values = ps_reallocate(context, values, (double)room, sizeof *values);
+            indices = ps_reallocate(context, indices, (double)room, sizeof *indices);
+        }
+        for (intptr_t i = 0; i < n; i++) {
+            indices[count] = (int32_t)i;
+            values[count] = column[i];
+            count += column[i] != 0;
+        }
+        starts[j + 1] = count;
+    }
+    *columns = (ps_matrix){PS_SPARSE, width, n, values, starts, indices};
+    return true;
+}
+
+static void copy_row(const ps_matrix *from, intptr_t i, int64_t *diagonal, ps_sparse *to) {
+    ps_row row = ps_row_of(from, i);
+    int64_t count = to->starts[i];
+    bool lacks_diagonal = diagonal;
+    for (intptr_t k = 0; k < row.count || lacks_diagonal;) {
+        intptr_t j = k < row.count ? ps_column_at(row, k) : INTPTR_MAX;
+        bool is_diagonal = lacks_diagonal && j >= i;
+        to->indices[count] = (int32_t)(is_diagonal ? i : j);
+        to->values[count] = is_diagonal && j > i ? 0 : row.values[k++];
+        if (is_diagonal)
+            diagonal[i] = count, lacks_diagonal = false;
+        count += is_diagonal || to->values[count] != 0;
+    }
+    to->starts[i + 1] = count;
+}
+
+bool ps_sparse_copy(ps_run *run, const ps_matrix *matrix, int64_t *diagonal, ps_sparse *copy) {
+    ps_matrix from = *matrix;
+    if (matrix->format == PS_OPERATOR) {
+        if (!probe_columns(run, matrix, &from))
+            return false;
+        from = ps_transpose(run->context, &from, &(ps_buffer){0});
+    }
+    int64_t stored = (int64_t)ps_entry_count(&from), count = from.rows + 1;
+    for (int64_t k = 0; k < stored; k++)
+        count += from.values[k] != 0;
+    *copy =
+        ps_reserve_sparse(run->context, &(ps_buffer){0}, from.rows, from.columns, (double)count);
+    for (intptr_t i = 0; i < from.rows; i++) {
+        copy_row(&from, i, diagonal, copy);
+        if (i % 256 == 255)
+            ps_poll(run->context);
+    }
+    return true;
+}

@@ -93,6 +93,10 @@ bool ps_densify(ps_run *run, const ps_matrix *matrix, double *out);
 /* The nonzeros of a dense matrix. */
 ps_matrix ps_sparsify(ps_context *context, const ps_matrix *dense, ps_buffer *buffer);
 
+/* The nonzeros of a matrix in any format. Unless `diagonal` is NULL, every diagonal entry is stored
+ * too, and it gets their places. False where an operator fails. */
+bool ps_sparse_copy(ps_run *run, const ps_matrix *matrix, int64_t *diagonal, ps_sparse *copy);
+
 /* Of a sparse matrix, or of a pattern without values. */
 ps_matrix ps_transpose(ps_context *context, const ps_matrix *sparse, ps_buffer *buffer);
 

@@ -5,6 +5,7 @@ core_sources += files(
   'matrix.c',
   'part.c',
   'refined.c',
+  'saddle.c',
   'solver.c',
   'tridiagonal.c',
 )

@@ -5,11 +5,20 @@
 ps_part ps_make_part(ps_run *run, const ps_matrix *whole) {
     intptr_t both = run->n + run->rows;
     ps_part part = {run, whole};
-    part.wide = ps_allocate(run->context, (double)both, sizeof(double) + sizeof(int32_t));
+    part.wide = ps_allocate(run->context, (double)both, sizeof(double) + 2 * sizeof(int32_t));
     part.tall = part.wide + run->n;
     part.row_place = (int32_t *)(part.wide + both);
     part.column_place = part.row_place + run->rows;
+    part.kept = part.column_place + run->n;
     return part;
+}
+
+void ps_keep_all(ps_part *part) {
+    part->rows = part->run->rows, part->columns = part->run->n;
+    for (int32_t i = 0; i < part->rows; i++)
+        part->row_place[i] = i;
+    for (int32_t j = 0; j < part->columns; j++)
+        part->column_place[j] = j;
 }
 
 void ps_gather(const int32_t *place, intptr_t count, const double *whole, double *out) {
@@ -35,15 +44,19 @@ static ps_matrix extract_dense(ps_part *part) {
     const ps_matrix *whole = part->whole;
     double *out = ps_reserve(part->run->context, &part->storage,
                              (double)part->rows * (double)part->columns, sizeof *out);
+    const int32_t *kept = part->kept;
+    const double *by_column = part->column_factors;
+    for (int32_t j = 0; j < whole->columns; j++)
+        if (part->column_place[j] >= 0)
+            part->kept[part->column_place[j]] = j;
     for (intptr_t i = 0; i < whole->rows; i++) {
         if (part->row_place[i] < 0)
             continue;
         const double *from = whole->values + i * whole->columns;
         double *row = out + part->row_place[i] * part->columns;
         double factor = factor_at(part->row_factors, i);
-        for (intptr_t j = 0; j < whole->columns; j++)
-            if (part->column_place[j] >= 0)
-                row[part->column_place[j]] = factor * from[j] * factor_at(part->column_factors, j);
+        for (intptr_t k = 0; k < part->columns; k++)
+            row[k] = factor * from[kept[k]] * factor_at(by_column, kept[k]);
         if (has_diagonal(part, i))
             row[part->column_place[i]] += part->diagonal[i];
     }
@@ -103,8 +116,12 @@ static int apply_part(void *data, bool transpose, const double *v, double *out) 
     return 0;
 }
 
+ps_matrix ps_part_as_operator(ps_part *part) {
+    return ps_operator(part->rows, part->columns, apply_part, part);
+}
+
 ps_matrix ps_extract(ps_part *part) {
     if (part->whole->format == PS_OPERATOR)
-        return ps_operator(part->rows, part->columns, apply_part, part);
+        return ps_part_as_operator(part);
     return part->whole->format == PS_DENSE ? extract_dense(part) : extract_sparse(part);
 }

@@ -13,6 +13,7 @@
 #include <string.h>
 
 #include "core/gate.h"
+#include "kernels/phi/phi.h"
 #include "kernels/vector.h"
 
 const ps_parameter PS_NORM_EXPONENT = {"p", PS_REAL, 2, 2, "(1, inf)"};
@@ -41,9 +42,7 @@ static void weighted_lcp(const ps_system *system, const ps_run *run, const doubl
     intptr_t pairs = run->problem->pairs, linear = system->size - pairs;
     memcpy(h, f, (size_t)linear * sizeof *h);
     for (intptr_t i = 0; i < pairs; i++) {
-        double x = z[i], s = z[pairs + i], w = run->problem->weights[i];
-        double root = sqrt(x * x + s * s + 2 * w);
-        double phi = x + s > 0 ? 2 * (w - x * s) / (root + x + s) : root - (x + s);
+        double phi = ps_weighted_at(z[i], z[pairs + i], run->problem->weights[i]).value;
         h[linear + i] = run->published ? phi * phi / 2 : phi;
     }
 }

@@ -1,7 +1,8 @@
 /* The derivative-free search of Tang, Zhou and Sun (2022), steps 3 to 6 of N-BLM; with tau = 1 it
- * is Li and Fukushima's (2000). A step lambda d is accepted if (2.2)  |H(z + d)| <= gamma |H| - rho
- * |d|^2, or (2.3)  |H(z + lambda d)| <= (1 + eta_k) Phi - sigma |lambda d|^2, where Phi, by (2.4)
- * and (2.5), lies between |H| and its own last value.
+ * is Li and Fukushima's (2000). A step lambda d is accepted if
+ *     (2.2)  |H(z + d)| <= gamma |H| - rho |d|^2,  or
+ *     (2.3)  |H(z + lambda d)| <= (1 + eta_k) Phi - sigma |lambda d|^2,
+ * where Phi, by (2.4) and (2.5), lies between |H| and its own last value.
  *
  * As printed this depends on n and on units: |d|^2 grows like n but |H| like sqrt(n), and (2.4)
  * adds 1 to a norm. By default lambda^2 |H| stands for |lambda d|^2, and a share of the first |H|

@@ -24,8 +24,8 @@ struct ps_static_lu {
     double *reciprocal, *magnitude; /* of each pivot, and of the terms that it is the sum of */
     double *work, *product;
     int32_t *position; /* of each row in the panel at hand */
-    int32_t *waiting, *next,
-        *reached; /* lists of the panels that update each one, and from which row */
+    /* Lists of the panels that update each one, and from which row. */
+    int32_t *waiting, *next, *reached;
     gemm *gemm;
 };
 

@@ -115,7 +115,7 @@ static const double *system_value(ps_run *run, ps_point *point, double *scratch)
 
 static ps_status iterate_pand_br(ps_run *run) {
     intptr_t n = run->n, period = (intptr_t)ps_number(run, &RESTART);
-    intptr_t most_factors = n / 2 < period && n <= 4096 ? 0 : period;
+    intptr_t most_factors = ps_factors_for(n, period);
     double *workspace = ps_doubles(run, ps_inverse_doubles(n, most_factors));
     ps_inverse inverse = ps_make_inverse(n, most_factors, workspace);
     double *direction = ps_doubles(run, (double)n), *s = ps_doubles(run, (double)n);

@@ -6,13 +6,13 @@
  *
  * Departures, none of them under `published`:
  * - With q > 1 a small |H| is not a solution. Once |H| understates the residual, or has twice
- * failed (3.6), the method goes on with q = 1, and with each row of F divided by the norm of its
- * gradient.
+ *   failed (3.6), the method goes on with q = 1, and with each row of F divided by the norm of its
+ *   gradient.
  * - (3.7) asks only for descent, and (3.8) for a share of the decrease that the slope predicts: the
  *   printed terms in |d|^2 have units, and reject every good step where J is small.
  * - alpha falls after a full step and rises after a short one.
  * - Each trial is made first with x projected, and kept so if that gains enough or if F is
- * undefined outside.
+ *   undefined outside.
  * - The slack y_i becomes F_i(x) wherever that makes |H| smaller.
  * - Where |H| stops falling, the method starts again from constant vectors of growing size.
  * Always: it stops on the user's residual; lm_step.c eliminates y, and uses conjugate gradients
@@ -246,9 +246,8 @@ static ps_status iterate(ps_run *run) {
                       ps_doubles(run, (double)n),
                       .z = make_point(run),
                       .next = make_point(run),
-                      .jacobian = ps_make_jacobian(run, false),
-                      .system = ps_make_lm_system(run, (ps_lm_steps)ps_number(run, &STEPS))};
-    s.system.a = &s.jacobian.matrix;
+                      .jacobian = ps_make_jacobian(run, false)};
+    s.system = ps_make_lm_system(run, (ps_lm_steps)ps_number(run, &STEPS), &s.jacobian.matrix);
     s.system.weights = s.weights;
     take_point(run, &s.z, &run->current);
     const ps_option *y0 = ps_given(run, &Y_0);

@@ -11,6 +11,7 @@
 
 #include "kernels/vector.h"
 #include "linalg/dense.h"
+#include "linalg/saddle.h"
 
 /* Up to this size steps are exact. Above it, conjugate gradients get about the work of a
  * factorisation, and exact steps take over for good once that has not been enough. */
@@ -18,14 +19,16 @@ enum { SMALL = 300, TRIAL_ITERATIONS = 100, ROWS_PER_FURTHER_ITERATION = 20, POL
 static const double FINEST_TOLERANCE = 1e-14;
 static const ps_krylov WITHOUT_TRANSPOSE = {1e-6, 1000, NULL};
 
-ps_lm_system ps_make_lm_system(ps_run *run, ps_lm_steps steps) {
-    ps_lm_system s = {run, steps, .solver = ps_new_solver(run)};
+ps_lm_system ps_make_lm_system(ps_run *run, ps_lm_steps steps, const ps_matrix *a) {
+    ps_lm_system s = {run, steps, a, .solver = ps_new_solver(run), .k = ps_make_part(run, a)};
     double **vectors[] = {&s.da, &s.db, &s.left, &s.diagonal, &s.damping, &s.right_side};
     for (size_t j = 0; j < sizeof vectors / sizeof *vectors; j++)
         *vectors[j] = ps_doubles(run, (double)run->n);
     s.gradient = ps_doubles(run, 2 * (double)run->n);
     s.d = ps_doubles(run, 2 * (double)run->n);
     s.work = ps_doubles(run, 2 * (double)run->n);
+    s.k.row_factors = s.left, s.k.diagonal = s.diagonal;
+    ps_keep_all(&s.k);
     return s;
 }
 
@@ -92,28 +95,14 @@ static bool recover_slack(ps_lm_system *s, double mu) {
     return ps_all_finite(s->d, 2 * n);
 }
 
-static int apply_k(void *data, bool transpose, const double *v, double *out) {
-    const ps_lm_system *s = data;
-    if (transpose || !ps_multiply(s->run, s->a, false, v, out))
+static int apply_normal(void *data, bool transpose, const double *v, double *out) {
+    ps_lm_system *s = data;
+    ps_matrix k = ps_part_as_operator(&s->k);
+    (void)transpose;
+    if (!ps_multiply(s->run, &k, false, v, s->work) || !ps_multiply(s->run, &k, true, s->work, out))
         return 1;
     for (intptr_t i = 0; i < s->run->n; i++)
-        out[i] = s->left[i] * out[i] + s->diagonal[i] * v[i];
-    return 0;
-}
-
-static int apply_normal(void *data, __attribute__((unused)) bool transpose, const double *v,
-                        double *out) {
-    const ps_lm_system *s = data;
-    intptr_t n = s->run->n;
-    double *image = s->work, *pulled = s->work + n;
-    if (apply_k(data, false, v, image))
-        return 1;
-    for (intptr_t i = 0; i < n; i++)
-        pulled[i] = s->left[i] * image[i];
-    if (!ps_multiply(s->run, s->a, true, pulled, out))
-        return 1;
-    for (intptr_t i = 0; i < n; i++)
-        out[i] += s->diagonal[i] * image[i] + s->damping[i] * v[i];
+        out[i] += s->damping[i] * v[i];
     return 0;
 }
 
@@ -143,9 +132,9 @@ static void sum_columns(ps_lm_system *s) {
     }
 }
 
-static int apply_jacobi(void *data, __attribute__((unused)) bool transpose, const double *v,
-                        double *out) {
+static int apply_jacobi(void *data, bool transpose, const double *v, double *out) {
     const ps_lm_system *s = data;
+    (void)transpose;
     for (intptr_t i = 0, n = s->run->n; i < n; i++)
         out[i] = v[i] / s->d[n + i];
     return 0;
@@ -165,66 +154,39 @@ static bool solve_by_krylov(ps_lm_system *s, double allowed, int64_t most_iterat
 static bool solve_dense(ps_lm_system *s) {
     ps_context *context = s->run->context;
     intptr_t n = s->run->n;
-    double *k = ps_reserve(context, &s->k, (double)n * (double)n, sizeof *k);
-    double *normal = ps_reserve(context, &s->matrix, (double)n * (double)n, sizeof *normal);
-    if (!ps_densify(s->run, s->a, k))
-        return false;
-    for (intptr_t i = 0; i < n; i++) {
-        ps_combine(s->run->team, n, k + i * n, s->left[i], k + i * n, 0, NULL);
-        k[i * n + i] += s->diagonal[i];
+    ps_matrix k = ps_extract(&s->k);
+    double *normal =
+        ps_reserve(context, &s->matrix, (k.format == PS_DENSE ? 1 : 2) * (double)n * (double)n,
+                   sizeof *normal);
+    if (k.format != PS_DENSE) {
+        if (!ps_densify(s->run, &k, normal + n * n))
+            return false;
+        k = ps_dense_matrix(n, n, normal + n * n);
     }
-    ps_matrix dense = ps_dense_matrix(n, n, k);
-    ps_gram(context, &dense, false, normal);
+    ps_gram(context, &k, false, normal);
     for (intptr_t i = 0; i < n; i++) /* no less damping than keeps it definite under rounding */
         normal[i * n + i] += fmax(s->damping[i], FINEST_TOLERANCE * normal[i * n + i]);
     if (!ps_cholesky(context, n, normal))
         return false;
-    ps_cholesky_solve(context, n, normal, memcpy(s->d, s->right_side, (size_t)n * sizeof *k));
+    ps_cholesky_solve(context, n, normal, memcpy(s->d, s->right_side, (size_t)n * sizeof *s->d));
     return true;
 }
 
-/* Appends a row of a sparse matrix, with each entry in column `stride` j + `shift`, and adds `own`
- * in column `place`. */
-static int64_t append_row(ps_sparse *to, int64_t end, ps_row row, double factor, int stride,
-                          int shift, intptr_t place, double own) {
-    for (intptr_t k = 0, placed = false; k < row.count || !placed; end++) {
-        intptr_t column = k < row.count ? stride * ps_column_at(row, k) + shift : INTPTR_MAX;
-        bool is_own = !placed && place <= column;
-        to->indices[end] = (int32_t)(is_own ? place : column);
-        to->values[end] = is_own ? own : 0;
-        if (to->indices[end] == column)
-            to->values[end] += factor * row.values[k++];
-        placed |= is_own;
-    }
-    return end;
-}
-
-/* [damping / scale  K'; K  -scale I], with dx_i and its partner side by side to keep a band. */
+/* [-scale I, K; K', damping / scale] */
 static bool solve_sparse(ps_lm_system *s, double scale) {
-    ps_context *context = s->run->context;
     intptr_t n = s->run->n;
-    double entries = ps_entry_count(s->a) + (double)n;
-    ps_sparse k = ps_reserve_sparse(context, &s->k, n, n, entries);
-    for (intptr_t i = 0; i < n; i++)
-        k.starts[i + 1] =
-            append_row(&k, k.starts[i], ps_row_of(s->a, i), s->left[i], 1, 0, i, s->diagonal[i]);
-    ps_matrix transposed = ps_transpose(context, &k.matrix, &s->k_transposed);
-    ps_sparse whole =
-        ps_reserve_sparse(context, &s->matrix, 2 * n, 2 * n, 2 * (entries + (double)n));
+    ps_matrix k = ps_extract(&s->k);
+    ps_combine(s->run->team, n, s->d, 1 / scale, s->damping, 0, NULL);
+    ps_matrix whole = ps_augmented_matrix(s->run->context, &k, (ps_bound){.all = -scale},
+                                          (ps_bound){.values = s->d}, &s->matrix);
     for (intptr_t i = 0; i < n; i++) {
-        int64_t *starts = whole.starts + 2 * i;
-        starts[1] = append_row(&whole, starts[0], ps_row_of(&transposed, i), 1, 2, 1, 2 * i,
-                               s->damping[i] / scale);
-        starts[2] =
-            append_row(&whole, starts[1], ps_row_of(&k.matrix, i), 1, 2, 0, 2 * i + 1, -scale);
-        s->work[2 * i] = s->right_side[i] / scale;
-        s->work[2 * i + 1] = 0;
+        s->work[ps_augmented_row(&k, i)] = 0;
+        s->work[ps_augmented_column(&k, i)] = s->right_side[i] / scale;
     }
-    if (!ps_factor(s->solver, &whole.matrix, PS_GENERAL) ||
-        !ps_solve_factored(s->solver, false, s->work))
+    if (!ps_factor(s->solver, &whole, PS_GENERAL) || !ps_solve_factored(s->solver, false, s->work))
         return false;
     for (intptr_t i = 0; i < n; i++)
-        s->d[i] = s->work[2 * i];
+        s->d[i] = s->work[ps_augmented_column(&k, i)];
     return true;
 }
 
@@ -237,7 +199,7 @@ static bool solve_without_transpose(ps_lm_system *s) {
         s->diagonal[i] = size > 0 ? factor * s->da[i] : 1;
         s->right_side[i] = -factor * (s->db[i] * s->gap[i] + s->phi[i]);
     }
-    ps_matrix k = ps_operator(n, n, apply_k, s);
+    ps_matrix k = ps_part_as_operator(&s->k);
     return ps_gmres(s->run, &k, s->right_side, s->d, WITHOUT_TRANSPOSE).residual < 1;
 }
 

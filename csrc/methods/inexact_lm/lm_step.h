@@ -6,6 +6,7 @@
 #ifndef PS_LM_STEP_H
 #define PS_LM_STEP_H
 
+#include "linalg/part.h"
 #include "linalg/solver.h"
 
 typedef enum { PS_LM_EITHER, PS_LM_EXACT, PS_LM_KRYLOV } ps_lm_steps;
@@ -21,10 +22,11 @@ typedef struct {
 
     double *left, *diagonal, *damping, *right_side, *work;
     ps_solver *solver;
-    ps_buffer k, k_transposed, matrix;
+    ps_part k;
+    ps_buffer matrix;
 } ps_lm_system;
 
-ps_lm_system ps_make_lm_system(ps_run *run, ps_lm_steps steps);
+ps_lm_system ps_make_lm_system(ps_run *run, ps_lm_steps steps, const ps_matrix *a);
 
 /* Sets `gradient` to J'H, or `has_gradient` to false where A has no transpose. */
 void ps_lm_gradient(ps_lm_system *system);

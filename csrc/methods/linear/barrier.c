@@ -37,7 +37,6 @@ static double gap_after(const ps_barrier *b, const double *step, double length) 
 void ps_start_barrier(ps_barrier *b) {
     memset(b->step, 0, (size_t)b->size * sizeof *b->step);
     b->gap = gap_after(b, b->step, 0);
-
     b->idle_steps = 0;
 }
 

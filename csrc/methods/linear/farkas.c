@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "kernels/vector.h"
+#include "linalg/saddle.h"
 
 static const double ENTRY_ERROR = 1e-12;
 static const double NOISE_LEVELS[] = {0, 1e-13, 1e-10, 1e-7}; /* relative to the largest of y */
@@ -99,7 +100,7 @@ ps_feasibility ps_new_feasibility(ps_run *run, const ps_lcp *lcp) {
     double *z = ps_zeros(run, 5 * order), *q = z + 4 * order;
     ps_feasibility program = {ps_make_problem(PS_COMPLEMENTARITY, order, NULL, NULL), z, z + order,
                               z + 2 * order, z + 3 * order};
-    program.problem.matrix = ps_saddle_matrix(run, &lcp->m.matrix, 0, &(ps_buffer){0});
+    program.problem.matrix = ps_saddle_matrix(run->context, &lcp->m.matrix, 0, &(ps_buffer){0});
     program.problem.offset = q;
     program.problem.lower.values = program.lower;
     program.problem.upper.values = program.upper;

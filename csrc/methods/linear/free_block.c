@@ -4,6 +4,7 @@
 
 #include "kernels/vector.h"
 #include "linalg/dense.h"
+#include "linalg/part.h"
 #include "methods/linear/krylov_block.h"
 
 enum { WIDEST_BORDER = 64, SAMPLED_ROWS = 16 };
@@ -15,7 +16,8 @@ struct ps_free_block {
     bool symmetric, factored, may_border;
     ps_krylov_block *krylov; /* NULL where the block is factored */
     ps_solver *solver;
-    ps_buffer entries, responses; /* n doubles for each variable of the border */
+    ps_part factored_part;
+    ps_buffer responses; /* n doubles for each variable of the border */
     intptr_t order, width;
     int32_t *members, *slot; /* the factored set, and each variable's index in it or -1 */
     intptr_t border[WIDEST_BORDER];
@@ -26,8 +28,9 @@ ps_free_block *ps_new_free_block(ps_run *run) {
     ps_free_block *block = ps_allocate(run->context, 1, sizeof *block);
     intptr_t n = run->n;
     *block = (ps_free_block){run, &run->problem->matrix, .solver = ps_new_solver(run)};
-    block->members = ps_allocate(run->context, 2 * (double)n, sizeof(int32_t));
-    block->slot = block->members + n;
+    block->factored_part = ps_make_part(run, block->m);
+    block->slot = block->factored_part.row_place = block->factored_part.column_place;
+    block->members = ps_allocate(run->context, (double)n, sizeof *block->members);
     block->packed = ps_doubles(run, 2 * (double)n);
     block->work = block->packed + n;
     block->symmetric = true;
@@ -42,87 +45,49 @@ static void choose_members(ps_free_block *block, const bool *is_free) {
         block->slot[i] = is_free[i] ? order : -1;
         order += is_free[i];
     }
-    block->order = order;
+    block->order = block->factored_part.rows = block->factored_part.columns = order;
     block->width = 0;
 }
 
-static void pack(const ps_free_block *block, const double *full, double *packed) {
-    for (intptr_t k = 0; k < block->order; k++)
-        packed[k] = full[block->members[k]];
-}
-
-static void unpack(const ps_free_block *block, const double *packed, double *full) {
-    for (intptr_t i = 0; i < block->run->n; i++)
-        full[i] = block->slot[i] < 0 ? 0 : packed[block->slot[i]];
-}
-
-static double shift_of(intptr_t count, const double *row) {
-    double largest = ps_max_norm(count, row);
-    return SHIFT * (largest > 0 ? largest : 1);
-}
-
-static ps_matrix gather_dense(ps_free_block *block, bool shifted) {
-    intptr_t order = block->order, n = block->run->n;
-    double *a =
-        ps_reserve(block->run->context, &block->entries, (double)order * (double)order, sizeof *a);
-    for (intptr_t k = 0; k < order; k++) {
-        const double *row = block->m->values + block->members[k] * n;
-        pack(block, row, a + k * order);
-        if (shifted)
-            a[k * order + k] += shift_of(n, row);
+static const double *find_shifts(ps_free_block *block) {
+    for (intptr_t i = 0; i < block->run->n; i++) {
+        ps_row row = ps_row_of(block->m, i);
+        double largest = ps_max_norm(row.count, row.values);
+        block->packed[i] = SHIFT * (largest > 0 ? largest : 1);
     }
-    /* Cholesky's method reads one triangle; the residual would expose a wrong guess. */
-    for (intptr_t k = 0; k < order; k += 1 + order / SAMPLED_ROWS)
-        for (intptr_t j = 0; block->symmetric && j < order; j++)
-            block->symmetric =
-                fabs(a[k * order + j] - a[j * order + k]) <= PS_ASYMMETRY * a[k * order + k];
-    return ps_dense_matrix(order, order, a);
+    return block->packed;
 }
 
-static ps_matrix gather_sparse(ps_free_block *block, bool shifted) {
-    const ps_matrix *m = block->m;
-    ps_sparse out = ps_reserve_sparse(block->run->context, &block->entries, m->rows, m->rows,
-                                      (double)(m->starts[m->rows] + m->rows + 1));
-    int64_t count = 0;
-    for (int32_t row = 0; row < block->order; row++) {
-        int64_t k = m->starts[block->members[row]], end = m->starts[block->members[row] + 1];
-        double shift = shifted ? shift_of(end - k, m->values + k) : 0;
-        for (; k < end || shift != 0; k++) {
-            int32_t column = k < end ? block->slot[m->indices[k]] : INT32_MAX;
-            double value = k < end ? m->values[k] : 0;
-            if (shift != 0 && column >= row) {
-                k -= column > row;
-                value = shift + (column == row ? value : 0);
-                column = row, shift = 0;
-            }
-            out.indices[count] = column;
-            out.values[count] = value;
-            count += column >= 0;
-        }
-        out.starts[row + 1] = count;
-    }
-    out.matrix.rows = out.matrix.columns = block->order;
-    return out.matrix;
+/* By a sample. Cholesky's method reads one triangle; the residual would expose a wrong guess. */
+static bool looks_symmetric(const ps_matrix *dense) {
+    intptr_t n = dense->rows;
+    const double *a = dense->values;
+    for (intptr_t k = 0; k < n; k += 1 + n / SAMPLED_ROWS)
+        for (intptr_t j = 0; j < n; j++)
+            if (!(fabs(a[k * n + j] - a[j * n + k]) <= PS_ASYMMETRY * a[k * n + k]))
+                return false;
+    return true;
 }
 
 static bool factor(ps_free_block *block, const bool *is_free) {
-    bool dense = block->m->format == PS_DENSE;
     choose_members(block, is_free);
     block->factored = block->order == 0;
     for (int shifted = 0; !block->factored && shifted < 2; shifted++) {
-        ps_matrix part = dense ? gather_dense(block, shifted) : gather_sparse(block, shifted);
-        block->factored = ps_factor(block->solver, &part,
-                                    dense && block->symmetric ? PS_POSITIVE_DEFINITE : PS_GENERAL);
+        block->factored_part.diagonal = shifted ? find_shifts(block) : NULL;
+        ps_matrix part = ps_extract(&block->factored_part);
+        block->symmetric = block->symmetric && part.format == PS_DENSE && looks_symmetric(&part);
+        block->factored =
+            ps_factor(block->solver, &part, block->symmetric ? PS_POSITIVE_DEFINITE : PS_GENERAL);
     }
     block->may_border = block->factored && block->order > 0;
     return block->factored;
 }
 
 static bool solve_factored(ps_free_block *block, bool transpose, double *b) {
-    pack(block, b, block->packed);
+    ps_gather(block->slot, block->run->n, b, block->packed);
     if (block->order > 0 && !ps_solve_factored(block->solver, transpose, block->packed))
         return false;
-    unpack(block, block->packed, b);
+    ps_scatter(block->slot, block->run->n, block->packed, b);
     return true;
 }
 

@@ -16,8 +16,8 @@
 enum { DEPTH = 6, REVIEW = 5, MOST_SWEEPS = 2000, MOST_DAMPINGS = 2, MOST_IDENTIFYING = 40 };
 static const double SWAY = 1.5; /* how far a sweep moves any row, in units of its largest error */
 static const double DIVERGED = 30, RIDGE = 1e-10;
-static const double FLOPS_PER_READ =
-    16; /* of a dense factorisation, while a sweep reads an entry */
+/* Of a dense factorisation, in the time that a sweep takes to read an entry. */
+static const double FLOPS_PER_READ = 16;
 
 typedef struct {
     ps_run *run;

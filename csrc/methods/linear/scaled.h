@@ -26,7 +26,4 @@ double *ps_scaled_point(ps_run *run, const ps_lcp *lcp, const double *x);
 /* Evaluates a scaled point as run->trial. */
 bool ps_evaluate_scaled(ps_run *run, const ps_lcp *lcp, const double *x);
 
-/* [d I, -A'; A, d I] for a sparse A. */
-ps_matrix ps_saddle_matrix(ps_run *run, const ps_matrix *a, double diagonal, ps_buffer *buffer);
-
 #endif

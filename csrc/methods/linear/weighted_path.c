@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "linalg/refined.h"
+#include "linalg/saddle.h"
 #include "linalg/solver.h"
 #include "methods/linear/barrier.h"
 #include "methods/linear/explicit_slacks.h"
@@ -57,7 +58,8 @@ static bool factor_square(weighted *p) {
     if (!p->least_squares && ps_factor(p->solver, &p->newton.matrix, PS_GENERAL))
         return true;
     p->least_squares = true;
-    ps_matrix saddle = ps_saddle_matrix(p->barrier.run, &p->newton.matrix, DAMPING, &p->saddle);
+    ps_matrix saddle =
+        ps_saddle_matrix(p->barrier.run->context, &p->newton.matrix, DAMPING, &p->saddle);
     return ps_factor(p->solver, &saddle, PS_GENERAL);
 }
 

@@ -26,16 +26,15 @@ static ps_problem linearise(linearisation *l, double merit) {
     ps_newton *newton = l->newton;
     ps_run *run = newton->run;
     ps_part *part = &newton->part;
-    for (int32_t i = 0; i < run->n;
-         i++) { /* divided by the merit, for one tolerance at all sizes */
+    /* Divided by the merit, for one tolerance at all sizes. */
+    for (intptr_t i = 0; i < run->n; i++) {
         double unit = newton->units[i] * merit;
         l->lower[i] = (ps_lower(run, i) - run->current.x[i]) / unit;
         l->upper[i] = (ps_upper(run, i) - run->current.x[i]) / unit;
         l->offset[i] = ps_weighted_value(newton, &run->current, i) / merit;
         newton->shift[i] = l->perturbation;
-        part->row_place[i] = part->column_place[i] = i;
     }
-    part->rows = part->columns = run->n;
+    ps_keep_all(part);
     part->row_factors = newton->weights;
     part->column_factors = newton->units;
     part->diagonal = newton->shift;

@@ -3,11 +3,12 @@
  * predicted one, as a trust region does. Unknowns that press against a bound are held there.
  *
  * A dense A goes through the smaller of A'A and A A'. A sparse one goes through the quasi-definite
- * system [s I, A; A', -s I], s^2 = damping, which a dense row does not fill. */
+ * system [s I, A; A', -s I], s^2 = damping. */
 #include <string.h>
 
 #include "kernels/vector.h"
 #include "linalg/dense.h"
+#include "linalg/saddle.h"
 #include "methods/newton/state.h"
 
 enum { MOST_TRIALS = 16, MOST_HOLDING_ROUNDS = 3 };
@@ -101,46 +102,20 @@ static bool solve_dense(model *m, double damping) {
     return true;
 }
 
-/* Rows and columns alternate while both last, which keeps a band a band. */
-static inline intptr_t merged(intptr_t i, intptr_t others, bool is_column) {
-    return i < others ? 2 * i + is_column : i + others;
-}
-
-static void append_row(ps_sparse *out, intptr_t own, double diagonal, ps_row row, intptr_t others,
-                       bool of_columns) {
-    int64_t count = out->starts[own];
-    bool pending = true;
-    for (intptr_t k = 0; k < row.count || pending; count++) {
-        intptr_t place = k < row.count ? merged(row.indices[k], others, of_columns) : INTPTR_MAX;
-        bool is_diagonal = pending && own < place;
-        out->indices[count] = (int32_t)(is_diagonal ? own : place);
-        out->values[count] = is_diagonal ? diagonal : row.values[k++];
-        pending &= !is_diagonal;
-    }
-    out->starts[own + 1] = count;
-}
-
 static bool solve_sparse(model *m, double damping) {
     ps_newton *newton = m->newton;
-    ps_context *context = newton->run->context;
-    intptr_t rows = m->a.rows, columns = m->a.columns, both = rows + columns;
-    ps_matrix transposed = ps_transpose(context, &m->a, &newton->transposed);
-    ps_sparse system = ps_reserve_sparse(context, &newton->normal, both, both,
-                                         (double)(2 * m->a.starts[rows] + both));
+    const ps_matrix *a = &m->a;
     double root = sqrt(damping), *right_side = m->tall; /* which runs on into `wide` */
-    for (intptr_t own = 0, i = 0, j = 0; own < both; own++) {
-        bool is_row = i < rows && merged(i, columns, false) == own;
-        right_side[own] = is_row ? m->b[i] : 0;
-        if (is_row)
-            append_row(&system, own, root, ps_row_of(&m->a, i++), rows, true);
-        else
-            append_row(&system, own, -root, ps_row_of(&transposed, j++), columns, false);
-    }
-    if (!ps_factor(newton->solver, &system.matrix, PS_DIAGONAL_PIVOTS) ||
+    ps_matrix system = ps_augmented_matrix(newton->run->context, a, (ps_bound){.all = root},
+                                           (ps_bound){.all = -root}, &newton->normal);
+    memset(right_side, 0, (size_t)system.rows * sizeof *right_side);
+    for (intptr_t i = 0; i < a->rows; i++)
+        right_side[ps_augmented_row(a, i)] = m->b[i];
+    if (!ps_factor(newton->solver, &system, PS_DIAGONAL_PIVOTS) ||
         !ps_solve_factored(newton->solver, false, right_side))
         return false;
-    for (intptr_t j = 0; j < columns; j++)
-        m->d[j] = right_side[merged(j, rows, true)];
+    for (intptr_t j = 0; j < a->columns; j++)
+        m->d[j] = right_side[ps_augmented_column(a, j)];
     return true;
 }
 

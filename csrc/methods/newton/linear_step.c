@@ -3,9 +3,10 @@
 #include <string.h>
 
 #include "kernels/vector.h"
+#include "linalg/refined.h"
 #include "methods/newton/state.h"
 
-enum { MOST_KRYLOV_ITERATIONS = 600, FEWEST_KRYLOV_ITERATIONS = 40, MOST_REFINEMENTS = 4 };
+enum { MOST_KRYLOV_ITERATIONS = 600, FEWEST_KRYLOV_ITERATIONS = 40 };
 static const double USEFUL_RESIDUAL = 0.999, REFINED_RESIDUAL = 1e-6;
 static const ps_krylov FAST_CONVERGENCE[] = {{0.1, 10}, {1e-7, 80}}; /* a test, and the solve */
 
@@ -14,14 +15,13 @@ static ps_matrix with_identity_rows(ps_newton *newton, const double *shift) {
     ps_part *part = &newton->part;
     intptr_t n = newton->run->n;
     double *is_free = newton->work, *diagonal = newton->row_work;
-    for (int32_t i = 0; i < n; i++) {
-        part->row_place[i] = part->column_place[i] = i;
+    for (intptr_t i = 0; i < n; i++) {
         is_free[i] = !isinf(shift[i]);
         diagonal[i] = isinf(shift[i]) ? 1 : shift[i];
     }
     part->row_factors = part->column_factors = is_free;
     part->diagonal = diagonal;
-    part->rows = part->columns = n;
+    ps_keep_all(part);
     ps_matrix matrix = ps_extract(part);
     part->diagonal = shift;
     return matrix;
@@ -102,24 +102,22 @@ static int precondition(void *data, bool transpose, const double *v, double *out
     return answer;
 }
 
-/* Pivots on the diagonal keep the factors sparse, but are safe only for a monotone J. Iterative
- * refinement mends small errors and reveals large ones. */
+static int apply_factors(void *data, bool transpose, const double *v, double *out) {
+    ps_newton *newton = data;
+    memcpy(out, v, (size_t)newton->matrix.rows * sizeof *out);
+    return !ps_solve_factored(newton->solver, transpose, out);
+}
+
+/* Pivots on the diagonal keep the factors sparse, but are safe only for a monotone J. Refinement
+ * mends small errors and reveals large ones. */
 static bool solve_with_refinement(ps_newton *newton, double *b) {
-    ps_run *run = newton->run;
     intptr_t n = newton->matrix.rows;
-    double *x = newton->part.wide, *residual = newton->part.tall;
-    double size = ps_norm(run->team, n, b);
-    memset(x, 0, (size_t)n * sizeof *x);
-    memcpy(residual, b, (size_t)n * sizeof *b);
-    for (int k = 0; k < MOST_REFINEMENTS && ps_solve_factored(newton->solver, false, residual);
-         k++) {
-        ps_combine(run->team, n, x, 1, x, 1, residual);
-        ps_multiply(run, &newton->matrix, false, x, residual);
-        ps_combine(run->team, n, residual, 1, b, -1, residual);
-        if (ps_norm(run->team, n, residual) <= REFINED_RESIDUAL * size) {
-            memcpy(b, x, (size_t)n * sizeof *b);
-            return true;
-        }
+    double *x = memcpy(newton->part.wide, b, (size_t)n * sizeof *b);
+    ps_matrix inverse = ps_operator(n, n, apply_factors, newton);
+    if (ps_solve_refined(newton->run, &newton->matrix, &inverse, REFINED_RESIDUAL, x) <=
+        REFINED_RESIDUAL) {
+        memcpy(b, x, (size_t)n * sizeof *b);
+        return true;
     }
     newton->needs_pivoting = true;
     newton->on_diagonal = false;

@@ -1,10 +1,11 @@
 /* Semismooth Newton's method (Qi and Sun 1993; De Luca, Facchinei and Kanzow 1996) on the scaled
  * system of state.h, with every iterate projected. An iteration takes the first of these that
  * lowers the merit:
- * 1. for complementarity, the active-set step, which is Newton's for the natural residual. It is
- * the crash of Dirkse and Ferris (1997) at the start, and lands exactly on the bounds at the end;
- * 2. Newton's step for Phi, with a nonmonotone search;
- * 3. a Levenberg-Marquardt step, which is all that inequalities get.
+ * 1. on a large grid, the solution of the linearised problem by multigrid;
+ * 2. for complementarity, the active-set step, which is Newton's for the natural residual. It is
+ *    the crash of Dirkse and Ferris (1997) at first, and lands exactly on the bounds at the end;
+ * 3. Newton's step for Phi, with a nonmonotone search;
+ * 4. a Levenberg-Marquardt step, which is all that inequalities get.
  * After a good full step the Jacobian is kept, with secant updates. `newton-krylov` solves for the
  * steps by GMRES, to the second forcing term of Eisenstat and Walker (1996).
  */

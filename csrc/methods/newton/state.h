@@ -45,7 +45,7 @@ typedef struct {
     bool reduced, iterative, on_diagonal, postponed;
     bool needs_pivoting, needs_factors;  /* once the cheaper way has failed */
     bool tridiagonal, never_tridiagonal; /* how the last direction was found, and later ones */
-    ps_buffer normal, transposed, steps;
+    ps_buffer normal, steps;
 } ps_newton;
 
 ps_newton *ps_new_newton(ps_run *run, bool krylov);

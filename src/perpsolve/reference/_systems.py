@@ -7,6 +7,7 @@ import numpy as np
 
 from .._problem import COMPLEMENTARITY, EQUATIONS, INEQUALITIES
 from .._types import Array
+from ._phi import phi_weighted
 from ._run import Point, Run, norm
 
 
@@ -61,9 +62,7 @@ class System:
         if self.kind == INEQUALITIES:
             return f**3 + np.abs(f) ** 3 if run.published else np.maximum(f, 0)  # (4.8)
         if (w := self.weights) is not None:  # (4.5)
-            x, s = z[: w.size], z[w.size : 2 * w.size]
-            root = np.sqrt(x * x + s * s + 2 * w)
-            phi = np.where(x + s > 0, 2 * (w - x * s) / (root + x + s), root - (x + s))
+            phi = phi_weighted(z[: w.size], z[w.size : 2 * w.size], w)
             return np.concatenate([f[: f.size - w.size], phi**2 / 2 if run.published else phi])
         if self.with_slack:  # (4.2)
             x, s, p = z[: run.n], z[run.n :], run.option("p")
