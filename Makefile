@@ -27,7 +27,7 @@ lint: tools
 	ruff check .
 	ruff format --check .
 	mypy
-	cython-lint $(shell find src -name '*.pyx' -o -name '*.pxd')
+	cython-lint $(shell find src -name '*.pyx' -o -name '*.px[di]')
 	clang-format --dry-run --Werror $(C_FILES)
 
 # Python itself is not instrumented, so the runtime is preloaded, and its own leaks are not ours.

@@ -13,6 +13,7 @@ cdef class Matrix:
 cpdef cnp.ndarray real_array(object value, str name)
 cpdef cnp.ndarray finite_array(object value, str name)
 cpdef cnp.ndarray returned_vector(object value, Py_ssize_t size, Py_ssize_t unknowns, str name)
+cdef tuple returned_pair(object value)
 cpdef Matrix as_matrix(object value, Py_ssize_t rows, Py_ssize_t columns, str name, bint copy=*)
 cpdef tuple checked_bounds(object lower, object upper, tuple shape)
 cdef cnp.ndarray copy_of(const double *values, Py_ssize_t size)

@@ -91,6 +91,32 @@ cpdef cnp.ndarray returned_vector(object value, Py_ssize_t size, Py_ssize_t unkn
     return array
 
 
+cdef tuple returned_pair(object value):
+    """F and the Jacobian, from what a function returned under `jac=True`."""
+    if not isinstance(value, (tuple, list)) or len(value) != 2:
+        raise TypeError("with jac=True, fun must return the pair (F, Jacobian)")
+    return tuple(value)
+
+
+cpdef cnp.ndarray bound_array(object bound, double absent, str name):
+    """With `absent` in the place of each None."""
+    if bound is None or isinstance(bound, (list, tuple)) or getattr(bound, "dtype", None) == object:
+        entries = np.array(bound, dtype=object)
+        bound = np.where(np.equal(entries, None), absent, entries)
+    return real_array(bound, name)
+
+
+def leaves_no_value(lower, upper):
+    """Where `checked_bounds` would object, for arrays."""
+    return ~((lower <= upper) & (lower < INFINITY) & (upper > -INFINITY))
+
+
+def empty_bounds(str place, double lower, double upper):
+    return ValueError(
+        f"the bounds leave no value at {place}: lower is {lower} and upper is {upper}"
+    )
+
+
 cdef object one_bound(object bound, double absent, tuple shape, str name):
     if bound is None:
         return absent
@@ -98,10 +124,7 @@ cdef object one_bound(object bound, double absent, tuple shape, str name):
         return bound
     if type(bound) is int:
         return <double>bound
-    if isinstance(bound, (list, tuple)) or getattr(bound, "dtype", None) == object:
-        entries = np.array(bound, dtype=object)
-        bound = np.where(np.equal(entries, None), absent, entries)
-    cdef cnp.ndarray array = real_array(bound, name)
+    cdef cnp.ndarray array = bound_array(bound, absent, name)
     if (<object>array).shape != shape and not (array.ndim == 1 and array.size == np.prod(shape)):
         try:
             array = np.ascontiguousarray(np.broadcast_to(array, shape)) if array.ndim else array
@@ -135,9 +158,7 @@ cpdef tuple checked_bounds(object lower, object upper, tuple shape):
         low = below.values[i] if below.values else below.all
         high = above.values[i] if above.values else above.all
         if not (low <= high and low < INFINITY and high > -INFINITY):
-            raise ValueError(
-                f"the bounds leave no value at index {i}: lower is {low} and upper is {high}"
-            )
+            raise empty_bounds(f"index {i}", low, high)
     return lower, upper
 
 

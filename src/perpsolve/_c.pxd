@@ -157,6 +157,7 @@ cdef extern from "core/method.h" nogil:
         ps_patience patience, published_patience
 
     const ps_method *ps_method_at(int)
+    bint ps_in_range(const ps_parameter *, double)
 
 
 cdef extern from "kernels/vector.h" nogil:

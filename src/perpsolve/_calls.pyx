@@ -4,28 +4,19 @@ An exception is kept, the core is told to stop, and the binding raises it again.
 arrays of their own, and nothing that they can still reach is used after they return.
 """
 
-import numpy as np
-from scipy import sparse
-
 from perpsolve._compiled import StopRequested
-from perpsolve._factorise import factorise
 
 cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.ref cimport PyObject
-from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
 
-from perpsolve._arrays cimport Matrix, as_matrix, copy_of, data_of, returned_vector
-from perpsolve._c cimport PS_DENSE, PS_OPERATOR, c_bool, ps_matrix, ps_progress
+from perpsolve._arrays cimport Matrix, as_matrix, copy_of, data_of, returned_pair, returned_vector
+from perpsolve._c cimport PS_OPERATOR, c_bool, ps_matrix, ps_progress
 from perpsolve._machine cimport find_routine
 
 cnp.import_array()
 
-
-cdef extern from "Python.h":
-    Py_ssize_t references "Py_REFCNT"(PyObject *)
 
 cdef enum:
     FINE = 0
@@ -69,9 +60,7 @@ cdef class Calls:
         else:
             value = self.function(self.shaped(x))
         if self.returns_jacobian:
-            if not isinstance(value, (tuple, list)) or len(value) != 2:
-                raise TypeError("with jac=True, fun must return the pair (F, Jacobian)")
-            value, self.last_jacobian = value
+            value, self.last_jacobian = returned_pair(value)
         return returned_vector(value, self.outputs, self.n, "fun")
 
     cdef void lend_vectors(self) except *:
@@ -190,122 +179,5 @@ cdef int call_watcher(void *data, const ps_progress *progress) noexcept nogil:
             return calls.fail(error)
 
 
-# Large vectors are NumPy's, so that F's own output can be used without a copy.
-
-cdef bint is_ours_alone(cnp.ndarray array, Py_ssize_t holders) noexcept:
-    """Whether only the `holders` references that we know of can reach the array's memory."""
-    cdef PyObject *base = cnp.PyArray_BASE(array)
-    if references(<PyObject *>array) > holders or not cnp.PyArray_ISCARRAY(array):
-        return False
-    if base == NULL:
-        return cnp.PyArray_CHKFLAGS(array, cnp.NPY_ARRAY_OWNDATA)
-    return (
-        cnp.PyArray_CheckExact(<object>base)
-        and cnp.PyArray_NBYTES(<cnp.ndarray>base) == cnp.PyArray_NBYTES(array)
-        and is_ours_alone(<cnp.ndarray>base, 1)
-    )
-
-
-cdef double *keep_vector(Calls calls, cnp.ndarray vector) except NULL:
-    calls.vectors[<size_t>data_of(vector)] = vector
-    return data_of(vector)
-
-
-cdef double *new_vector(void *data, Py_ssize_t length) noexcept nogil:
-    with gil:
-        try:
-            return keep_vector(<Calls>data, np.empty(length))
-        except BaseException as error:
-            (<Calls>data).fail(error)
-            return NULL
-
-
-cdef void free_vector(void *data, double *vector) noexcept nogil:
-    with gil:
-        del (<Calls>data).vectors[<size_t>vector]
-
-
-cdef double *argument(void *data) noexcept nogil:
-    with gil:
-        calls = <Calls>data
-        try:
-            if calls.argument is None:
-                calls.argument = np.empty(calls.n)
-            return data_of(calls.argument)
-        except BaseException as error:
-            calls.fail(error)
-            return NULL
-
-
-cdef int evaluate_lent(Calls calls, double **f) except -1:
-    cdef cnp.ndarray x = calls.argument
-    calls.argument = None
-    cdef cnp.ndarray value = calls.value_at(x)
-    if not is_ours_alone(value, 1):
-        value = copy_of(data_of(value), calls.outputs)
-    f[0] = keep_vector(calls, value)
-    if (
-        is_ours_alone(x, 1) and cnp.PyArray_TYPE(x) == cnp.NPY_DOUBLE
-        and x.ndim == 1 and x.shape[0] == calls.n
-    ):
-        calls.argument = x
-    return FINE
-
-
-cdef int evaluate(void *data, double **f) noexcept nogil:
-    with gil:
-        try:
-            return evaluate_lent(<Calls>data, f)
-        except BaseException as error:
-            return (<Calls>data).fail(error)
-
-
-# Factorisations
-
-cdef object copy_of_matrix(const ps_matrix *view):
-    cdef Py_ssize_t n = view.rows
-    if view.format == PS_DENSE:
-        return copy_of(view.values, n * n).reshape(n, n)
-    cdef Py_ssize_t entries = view.starts[n]
-    cdef cnp.ndarray starts = np.empty(n + 1, np.int64), indices = np.empty(entries, np.int32)
-    memcpy(cnp.PyArray_DATA(starts), view.starts, (n + 1) * sizeof(int64_t))
-    memcpy(cnp.PyArray_DATA(indices), view.indices, entries * sizeof(int32_t))
-    if entries < 2**31:
-        starts = starts.astype(np.int32)
-    return sparse.csr_array((copy_of(view.values, entries), indices, starts), shape=(n, n))
-
-
-cdef int factor(void *data, const ps_matrix *view, int hint, void **handle) noexcept nogil:
-    with gil:
-        calls = <Calls>data
-        try:
-            solver = factorise(copy_of_matrix(view), hint, calls.linear_solver)
-            if solver is None:
-                return UNAVAILABLE
-            if calls.factors is None:
-                calls.factors = {}
-            holder = [solver]  # distinct even where the user returns one solver twice
-            calls.factors[<size_t><void *>holder] = holder
-            handle[0] = <void *>holder
-        except BaseException as error:
-            return calls.fail(error)
-    return FINE
-
-
-cdef int solve_factored(void *data, void *handle, c_bool transpose, Py_ssize_t n,
-                        double *b) noexcept nogil:
-    with gil:
-        try:
-            value = (<list>handle)[0](copy_of(b, n), transpose != 0)
-            if value is None:
-                return UNAVAILABLE
-            solution = returned_vector(value, n, n, "linear_solver")
-            memcpy(b, data_of(solution), n * sizeof(double))
-        except BaseException as error:
-            return (<Calls>data).fail(error)
-    return FINE
-
-
-cdef void release_factors(void *data, void *handle) noexcept nogil:
-    with gil:
-        del (<Calls>data).factors[<size_t>handle]
+include "_lent_vectors.pxi"
+include "_factors.pxi"

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from ._arrays import as_matrix, checked_bounds, finite_array, real_array, returned_vector
-from ._compiled import Compiled, as_function, call_compiled
+from ._arrays import as_matrix, checked_bounds, finite_array
+from ._problem import INEQUALITIES, nonlinear
 from ._types import Array
 
 _MOST_SINGLE_COLUMNS = 500  # beyond, columns are screened in groups
@@ -105,7 +105,8 @@ def check_jacobian(
     """
     if not rtol >= 0:
         raise ValueError(f"rtol must be at least 0, not {rtol}")
-    args = args if isinstance(args, tuple) else (args,)
+    if jac is None or jac is False:
+        raise TypeError(f"jac must be callable or True, not {jac}")
     comparison = _Comparison(fun, jac, finite_array(x, "x"), args, lower, upper, rtol)
     n = comparison.x.size
     wrong: list[WrongEntry] = []
@@ -128,35 +129,21 @@ class _Comparison:
     def __init__(
         self, fun: Any, jac: Any, x: Array, args: Any, lower: Any, upper: Any, rtol: float
     ) -> None:
-        self.fun, self.paired, self.args = as_function(fun, "fun"), jac is True, args
-        self.shape, self.x, self.rtol = x.shape, x.flatten(), rtol
+        self.x, self.rtol = x.flatten(), rtol
         self.lower, self.upper = map(np.ravel, checked_bounds(lower, upper, x.shape))
         outside = np.flatnonzero((self.x < self.lower) | (self.x > self.upper))
         if outside.size:
             raise ValueError(f"x lies outside its bounds at index {outside[0]}")
-        self.f = real_array(self._call(self.x)[0], "the value of fun").flatten()
+        # Inequalities are the kind of problem with any number of rows.
+        self.problem = nonlinear(INEQUALITIES, fun, x, None, None, args, jac, None)
+        self.f, paired = self.problem.function_at(self.x)
         if not np.isfinite(self.f).all():
             raise ValueError(f"F is not finite at x, in row {np.argmin(np.isfinite(self.f))}")
-        self.matrix = as_matrix(self._jacobian(jac), self.f.size, x.size, "jac", True).value
+        given = paired if jac is True else self.problem.jacobian_at(self.x)
+        self.matrix = as_matrix(given, self.f.size, x.size, "jac", True).value
         self.undefined = self._take_undefined()
         self.weights = np.random.default_rng(0).uniform(0.5, 1, x.size)
         self.unchecked: list[int] = []
-
-    def _call(self, x: Array) -> tuple[Any, Any]:
-        if type(self.fun) is Compiled:
-            return call_compiled(self.fun, x, x.size), None
-        value = self.fun(x.reshape(self.shape).copy(), *self.args)
-        if self.paired and not (isinstance(value, tuple | list) and len(value) == 2):
-            raise TypeError("with jac=True, fun must return the pair (F, Jacobian)")
-        return value if self.paired else (value, None)
-
-    def _jacobian(self, jac: Any) -> Any:
-        if self.paired:
-            return self._call(self.x)[1]
-        jac = as_function(jac, "jac")
-        if type(jac) is Compiled:
-            return call_compiled(jac, self.x, self.f.size * self.x.size).reshape(self.f.size, -1)
-        return jac(self.x.reshape(self.shape).copy(), *self.args)
 
     def _take_undefined(self) -> dict[tuple[int, int], float]:
         """Removes the entries that are not finite, which would spoil every product."""
@@ -175,7 +162,7 @@ class _Comparison:
 
     def _change(self, step: Array) -> Array:
         point = np.clip(self.x + step, self.lower, self.upper)
-        return returned_vector(self._call(point)[0], self.f.size, self.x.size, "fun") - self.f
+        return self.problem.function_at(point)[0] - self.f
 
     def _difference(self, step: Array) -> tuple[Array, Array]:
         """J step, to second order from one side, and a bound on its error."""

@@ -3,8 +3,9 @@
 import numpy as np
 
 from perpsolve._compiled import Compiled
+from perpsolve._messages import SOLVED_MESSAGE, explain, out_of_memory
 from perpsolve._methods import refuse_method
-from perpsolve._result import HISTORY, SOLVED_MESSAGE, Result, Status, explain, out_of_memory
+from perpsolve._result import HISTORY, Result, Status
 from perpsolve._settings import checked_settings
 from perpsolve._watch import Watcher
 

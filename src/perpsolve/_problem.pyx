@@ -9,13 +9,21 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from perpsolve._compiled import Compiled, as_function
+from perpsolve._compiled import Compiled, as_function, call_compiled
 
 cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY
 
-from perpsolve._arrays cimport Matrix, as_matrix, checked_bounds, finite_array, real_array
+from perpsolve._arrays cimport (
+    Matrix,
+    as_matrix,
+    checked_bounds,
+    finite_array,
+    real_array,
+    returned_pair,
+    returned_vector,
+)
 from perpsolve._c cimport PS_COMPLEMENTARITY, PS_EQUATIONS, PS_INEQUALITIES
 
 cnp.import_array()
@@ -39,6 +47,27 @@ cdef class Problem:
             return self.unpack(x, f)
         square = self.kind != PS_INEQUALITIES
         return {"x": x.reshape(self.shape), "fun": f.reshape(self.shape) if square else f}
+
+    def function_at(self, x):
+        """For Python callers: F at a flat x, and under `jac=True` the Jacobian that came along."""
+        outputs = self.rows + self.primal
+        if type(self.fun) is Compiled:
+            return call_compiled(self.fun, x, outputs), None
+        value, self.first_value = self.first_value, None
+        if value is None:
+            value = self.fun(x.reshape(self.shape).copy(), *self.args)
+        value, jacobian = returned_pair(value) if self.jac is True else (value, None)
+        return returned_vector(value, outputs, x.size, "fun").flatten(), jacobian
+
+    def jacobian_at(self, x):
+        """What a separate `jac` gives at a flat x, unchecked."""
+        if type(self.jac) is not Compiled:
+            return self.jac(x.copy())
+        if self.pattern is None:
+            return call_compiled(self.jac, x, self.rows * x.size).reshape(self.rows, x.size)
+        matrix = self.pattern.value
+        matrix.data = call_compiled(self.jac, x, matrix.nnz)
+        return matrix
 
 
 class Model:
@@ -102,10 +131,8 @@ def _count_rows(problem, jac_sparsity):
             problem.rows = np.shape(jac_sparsity)[0]
         return
     value = problem.fun(problem.x0.copy(), *problem.args)
-    paired = problem.jac is True and isinstance(value, (tuple, list)) and len(value) == 2
-    if problem.jac is True and not paired:
-        raise TypeError("with jac=True, fun must return the pair (F, Jacobian)")
-    problem.rows = real_array(value[0] if paired else value, "the value of fun").size
+    f = returned_pair(value)[0] if problem.jac is True else value
+    problem.rows = real_array(f, "the value of fun").size
     problem.first_value = value
 
 

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from ._arrays import as_matrix, finite_array, real_array
 from ._methods import METHODS, OptionType, Parameter
+from ._table import in_range
 from ._types import Array, Function
 
 _NO_LIMIT = -1
@@ -133,10 +134,7 @@ def _in_range(parameter: Parameter, number: float, name: str) -> float:
     if parameter.type == OptionType.INTEGER and not number.is_integer():
         raise ValueError(f"{name} must be a whole number, not {number}")
     span = parameter.range or "(-inf, inf)"
-    low, high = map(float, span[1:-1].split(","))
-    above = number >= low if span[0] == "[" else number > low
-    below = number <= high if span[-1] == "]" else number < high
-    if not (above and below):
+    if not in_range(span, number):
         raise ValueError(f"{name} must lie in {span}, not {number}")
     return number
 

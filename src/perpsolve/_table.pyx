@@ -1,6 +1,6 @@
 """Reads the core's table of methods."""
 
-from perpsolve._c cimport ps_method, ps_method_at, ps_parameter, ps_patience
+from perpsolve._c cimport ps_in_range, ps_method, ps_method_at, ps_parameter, ps_patience
 
 
 cdef tuple describe_parameter(const ps_parameter *parameter):
@@ -29,3 +29,10 @@ def read_methods():
             describe_patience(method.published_patience),
         ))
     return methods
+
+
+def in_range(str interval, double number):
+    """Whether the number lies in an interval such as "(0, 1]", as the core reads it."""
+    cdef bytes text = interval.encode()
+    cdef ps_parameter parameter = ps_parameter(NULL, 0, 0, 0, text)
+    return ps_in_range(&parameter, number)

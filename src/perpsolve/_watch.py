@@ -1,14 +1,11 @@
 """Shows a solve's progress: to the user's callback, and as a table."""
 
 import time
-from typing import TYPE_CHECKING
 
+from ._problem import Problem
 from ._result import Result
+from ._settings import Settings
 from ._types import Array
-
-if TYPE_CHECKING:
-    from ._problem import Problem
-    from ._settings import Settings
 
 Record = tuple[float, float, float, int]
 
@@ -51,7 +48,7 @@ class Table:
 
 
 class Watcher:
-    def __init__(self, problem: "Problem", settings: "Settings") -> None:
+    def __init__(self, problem: Problem, settings: Settings) -> None:
         self.problem = problem
         self.callback = settings.callback
         self.needs_point = settings.callback is not None

@@ -12,8 +12,9 @@ from .._result import Result
 from . import _files
 from ._binding import File, System
 from ._functions import Function, Jacobian
-from ._pairing import NO_ROW, check_supported, find_auxiliaries, pair_rows
+from ._pairing import NO_ROW, find_auxiliaries, pair_rows
 from ._solving import solve_model
+from ._support import check_supported
 
 
 class NlModel(Model):

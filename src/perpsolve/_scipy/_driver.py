@@ -9,9 +9,10 @@ import numpy as np
 from scipy import optimize
 
 from .._api import solve
+from .._types import Array
 from ._judge import LOOSEST, Judge
 from ._request import MINPACK, NEAREST, Request, maximum_norm
-from ._system import EPSILON, BudgetSpent, System, Vector
+from ._system import EPSILON, BudgetSpent, System
 from ._units import Units, measure_units
 from ._watch import Point, Watch
 
@@ -164,7 +165,7 @@ class Run:
         """Minimise the sum of squares of more equations than unknowns, which we leave to SciPy."""
         system = self.system
 
-        def fun(x: Vector) -> Vector:
+        def fun(x: Array) -> Array:
             f = np.array(system(x.copy()), dtype=float)
             if (size := float(np.linalg.norm(f))) < np.linalg.norm(self.best.f):
                 self.best = Point(x.copy(), f.copy(), size)

@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from .._types import Array
 from ._request import FATOL, Request, maximum_norm
-from ._system import BudgetSpent, System, Vector
+from ._system import BudgetSpent, System
 
 SMALL = 1e-8  # the default tolerance of perpsolve.solve
 LOOSEST = 1e-4  # a larger relative change in x says little about F at x
@@ -26,14 +27,14 @@ MARGIN = 1e-4
 LARGEST_CACHED = 1000
 
 
-def _shares(n: int, probe: int) -> Vector:
+def _shares(n: int, probe: int) -> Array:
     return np.cos(np.arange(probe, probe + n, dtype=float) ** 2 + probe) ** 2
 
 
 _cached_shares = lru_cache(maxsize=32)(_shares)
 
 
-def shares(n: int, probe: int) -> Vector:
+def shares(n: int, probe: int) -> Array:
     """Return numbers in [0, 1], without a pattern that a stencil would cancel."""
     return (_cached_shares if n <= LARGEST_CACHED else _shares)(n, probe)
 
@@ -55,12 +56,12 @@ class Judge:
         self.margin = min(1.0, aim / self.level)
 
     @cached_property
-    def units(self) -> Vector:
+    def units(self) -> Array:
         """The size of an unknown that tends to 0: that of its start, and at most 1."""
         return np.where(self.system.x0 == 0, 1.0, np.minimum(abs(self.system.x0), 1.0))
 
     @cached_property
-    def negligible(self) -> Vector:
+    def negligible(self) -> Array:
         """Values of F that are small both in themselves and beside those at the start."""
         first = abs(self.system.f0)
         return SMALL * np.minimum(np.where(first == 0, self.first_residual, first), 1.0)
@@ -74,7 +75,7 @@ class Judge:
             return min(self.norm_limit, self.margin * self.level * min(1.0, self.first_residual))
         return self.norm_limit if request.fatol < math.inf else None
 
-    def confirms(self, x: Vector, f: Vector) -> bool:
+    def confirms(self, x: Array, f: Array) -> bool:
         """Judge a point that has met `likely_tolerance`."""
         if not self.tests_steps:
             return True
@@ -94,21 +95,21 @@ class Judge:
             return request.fatol + relative
         return min(request.fatol, relative)
 
-    def within_limit(self, f: Vector) -> bool:
+    def within_limit(self, f: Array) -> bool:
         """Whether SciPy's own test on the norm of F passes, if it has one."""
         return self.norm_limit == math.inf or self._norm(f) <= self.norm_limit
 
-    def plainly_small(self, f: Vector) -> bool:
+    def plainly_small(self, f: Array) -> bool:
         """Whether F meets an absolute tolerance, so that its units need not be measured."""
         request = self.request
         if request.fatol < math.inf and self._norm(f) <= request.fatol:
             return True
         return request.ftol < math.inf and maximum_norm(f) <= max(request.ftol, FATOL)
 
-    def _norm(self, f: Vector) -> float:
+    def _norm(self, f: Array) -> float:
         return float(self.request.norm(self.system.native(f.copy())))
 
-    def change(self, x: Vector, f: Vector, sizes: Vector, probe: int = 0) -> Vector:
+    def change(self, x: Array, f: Array, sizes: Array, probe: int = 0) -> Array:
         """Return how far F moves when x moves by up to level * sizes; 0 where F is not finite."""
         distances = self.level * sizes * shares(x.size, probe)
         try:
@@ -117,7 +118,7 @@ class Judge:
             return np.zeros_like(f)
         return abs(np.where(np.isfinite(value), value, f) - f)
 
-    def _explained(self, x: Vector, f: Vector, sizes: Vector, margin: float, rows: Any) -> Any:
+    def _explained(self, x: Array, f: Array, sizes: Array, margin: float, rows: Any) -> Any:
         """Return which of `rows` have |F_i| <= margin * change."""
         needed = abs(f) / margin
         found = ~rows
@@ -130,7 +131,7 @@ class Judge:
             found = found | near
         return found & rows
 
-    def small_rows(self, x: Vector, f: Vector, margin: float, last_chance: bool = False) -> Any:
+    def small_rows(self, x: Array, f: Array, margin: float, last_chance: bool = False) -> Any:
         """Return which equations hold, to `margin` times the tolerance.
 
         An unknown that tends to 0 has no relative error, so it is measured in `units`; but only
@@ -145,7 +146,7 @@ class Judge:
         small |= self._explained(x, f, sizes, margin, ~small & (residuals > ceiling))
         return small
 
-    def accepts(self, x: Vector, f: Vector) -> bool:
+    def accepts(self, x: Array, f: Array) -> bool:
         """Judge the point at which a solve has ended without converging in the ordinary way."""
         if not np.isfinite(f).all() or not self.within_limit(f):
             return False

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import linalg, sparse
 
 from .._result import Result
+from .._types import Array
 from ._driver import Run
 from ._request import MINPACK, maximum_norm
-from ._system import System, Vector
+from ._system import System
 
 HISTORY = np.dtype([("residual", float), ("nfev", np.int64)])
 FACTOR_FIELDS = {"hybr": ("fjac", "r", "qtf"), "lm": ("fjac", "ipvt", "qtf", "cov_x")}
@@ -92,7 +93,7 @@ def _explain_failure(run: Run) -> str:
     )
 
 
-def _factors(system: System, x: Vector, f: Vector, method: str) -> dict[str, Any]:
+def _factors(system: System, x: Array, f: Array, method: str) -> dict[str, Any]:
     """Return the QR factors of the Jacobian at x, laid out as SciPy returns MINPACK's."""
     system.budget = np.inf
     matrix = system.jacobian(x.copy()) if system.jac else system.differences(x)

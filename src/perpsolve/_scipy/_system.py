@@ -6,13 +6,14 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+from .._arrays import checked_bounds
+from .._types import Array
 from ._request import MINPACK, Request
 
-Vector = NDArray[np.float64]
 DOUBLE = np.dtype(float)
 EPSILON = float(np.finfo(float).eps)
 # Our methods take differences as if no unknown were much smaller than 1; MINPACK's are relative.
@@ -46,7 +47,7 @@ class System:
         self.budget = math.inf if request.max_nfev is None else max(request.max_nfev, 1)
         self.nfev = self.njev = 0
         self.forgiven: tuple[type[Exception], ...] = ()
-        self.known: tuple[Vector, Vector] | None = None
+        self.known: tuple[Array, Array] | None = None
 
         start = np.asarray(x0)
         self.is_complex = start.dtype.kind == "c"
@@ -55,15 +56,12 @@ class System:
         if not flat.size or not np.isfinite(flat).all():
             raise ValueError("x0 must hold at least one number, and only finite ones")
         self.bounded = bounds[0] is not None or bounds[1] is not None
-        self.lower = _bound("lower", bounds[0], start.shape)
-        self.upper = _bound("upper", bounds[1], start.shape)
+        self.lower, self.upper = checked_bounds(*bounds, start.shape)
         if self.bounded:
             self._refuse_complex_with_bounds()
-            if (crossed := np.flatnonzero(~np.less_equal(self.lower, self.upper))).size:
-                raise ValueError(f"lower is NaN or exceeds upper at index {crossed[0]}")
             flat = np.clip(flat, self.lower, self.upper)
 
-        self.x0: Vector = flat.view(float)
+        self.x0: Array = flat.view(float)
         value = self._call(self.x0.copy())
         if value.dtype.kind == "c" and not self.is_complex:
             self.is_complex, self.x0 = True, flat.astype(complex).view(float)
@@ -73,7 +71,7 @@ class System:
             raise ShapeError(f"the function returned {self.rows} values for {flat.size} unknowns")
         precision = np.finfo(value.dtype).eps if value.dtype.char in "efF" else EPSILON
         self.noise = max(float(precision), request.noise, EPSILON)
-        self.f0: Vector = np.array(self._as_real(value), dtype=float)
+        self.f0: Array = np.array(self._as_real(value), dtype=float)
         if self.is_complex and self.band:
             self.band = (2 * self.band[0] + 1, 2 * self.band[1] + 1)
 
@@ -81,11 +79,11 @@ class System:
         if self.is_complex and self.bounded:
             raise ValueError("lower and upper cannot bound complex unknowns")
 
-    def native(self, values: Vector) -> Any:
+    def native(self, values: Array) -> Any:
         """Return a flat vector in the caller's type."""
         return values.view(complex) if self.is_complex else values
 
-    def _call(self, x: Vector) -> Any:
+    def _call(self, x: Array) -> Any:
         if self.nfev >= self.budget:
             raise BudgetSpent
         self.nfev += 1
@@ -122,11 +120,11 @@ class System:
         finally:
             self.forgiven = ()
 
-    def remember(self, x: Vector, f: Vector) -> None:
+    def remember(self, x: Array, f: Array) -> None:
         """Spare the next call, if it is at x."""
         self.known = x, f
 
-    def __call__(self, x: Vector) -> Any:
+    def __call__(self, x: Array) -> Any:
         """Return F(x). The caller's function may spoil x, and reuse what it returns."""
         if self.known:
             (point, f), self.known = self.known, None
@@ -137,7 +135,7 @@ class System:
             raise ShapeError(f"the function returned {self.rows} values, and then {value.size}")
         return value if value.dtype is DOUBLE and not self.is_complex else self._as_real(value)
 
-    def jacobian(self, x: Vector) -> Any:
+    def jacobian(self, x: Array) -> Any:
         """Return the caller's Jacobian, with a row for each equation."""
         self.njev += 1
         if self.jac is True:
@@ -160,7 +158,7 @@ class System:
             return kron(matrix.real, np.eye(2)) + kron(matrix.imag, TIMES_I)
         return matrix
 
-    def real_map(self, operator: Any) -> Callable[[Vector], Vector]:
+    def real_map(self, operator: Any) -> Callable[[Array], Array]:
         """Return the product with a matrix, or with anything that has SciPy's `matvec`."""
         multiply = getattr(operator, "matvec", None) or operator.dot
         return lambda v: self._as_real(np.asarray(multiply(self.native(v))).ravel())
@@ -173,7 +171,7 @@ class System:
         offsets = np.arange(-min(self.band[0], n - 1), min(self.band[1], n - 1) + 1)
         return sparse.dia_array((np.ones((offsets.size, n)), offsets), shape=(n, n)).tocsc()
 
-    def displaced(self, x: Vector, distances: Vector) -> Vector:
+    def displaced(self, x: Array, distances: Array) -> Array:
         """Return x moved away from zero, or else towards the farther bound."""
         steps = np.copysign(distances, x)
         moved = x + steps
@@ -188,7 +186,7 @@ class System:
         small = self.x0.size <= LARGEST_DIFFERENCED
         return small and any(0 < abs(value) < TINY_START for value in self.x0.tolist())
 
-    def differences(self, x: Vector) -> Any:
+    def differences(self, x: Array) -> Any:
         """Return the Jacobian by MINPACK's forward differences, whose step follows the noise."""
         f = np.array(self(x.copy()), dtype=float)
         moved = self.displaced(x, self.noise**0.5 * np.where(x == 0, 1, abs(x)))
@@ -205,15 +203,3 @@ class System:
         entries = self.pattern().tocoo()
         entries.data = changes[entries.row, entries.col % stride] / steps[entries.col]
         return entries
-
-
-def _bound(name: str, given: ArrayLike | None, shape: tuple[int, ...]) -> Any:
-    if given is None:
-        return -np.inf if name == "lower" else np.inf
-    values = np.asarray(given, dtype=float)
-    if values.size == math.prod(shape):
-        return values.ravel()
-    try:
-        return np.broadcast_to(values, shape).ravel()
-    except ValueError:
-        raise ValueError(f"{name} has shape {values.shape}, but x0 has {shape}") from None

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
+from .._types import Array
 from ._judge import Judge
-from ._system import Vector
 
 ORDINARY_EXPONENT = 13  # sizes within about 1e4 of 1 do the methods no harm
 LARGEST_EXPONENT = 500
@@ -16,18 +16,18 @@ LARGEST_EXPONENT = 500
 class Units(NamedTuple):
     """The solver sees z = x / sizes, and weights * F."""
 
-    sizes: Vector
-    weights: Vector
+    sizes: Array
+    weights: Array
 
     def function(self, fun: Any) -> Any:
-        def scaled(z: Vector) -> Any:
+        def scaled(z: Array) -> Any:
             with np.errstate(over="ignore"):
                 return fun(z * self.sizes) * self.weights
 
         return scaled
 
     def jacobian(self, jac: Any) -> Any:
-        def scaled(z: Vector) -> Any:
+        def scaled(z: Array) -> Any:
             matrix = jac(z * self.sizes)
             if isinstance(matrix, np.ndarray):
                 return self.weights[:, None] * matrix * self.sizes
@@ -39,7 +39,7 @@ class Units(NamedTuple):
         return scaled
 
 
-def measure_units(judge: Judge, x: Vector, f: Vector) -> Units | None:
+def measure_units(judge: Judge, x: Array, f: Array) -> Units | None:
     """Return units in which x and the changes of F are near 1, or None if they are already."""
     sizes = np.maximum(abs(x), judge.units)
     changes = np.maximum(*(judge.change(x, f, sizes, probe) for probe in (0, 1)))

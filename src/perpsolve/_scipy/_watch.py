@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._types import Array
 from ._judge import MARGIN, Judge
-from ._system import EPSILON, Vector
+from ._system import EPSILON
 
 # Below this share of its start, an unknown counts as 0.
 ZERO = 1e-6
@@ -17,8 +18,8 @@ HOPELESS = 200
 
 
 class Point(NamedTuple):
-    x: Vector
-    f: Vector
+    x: Array
+    f: Array
     residual: float  # in the units of the attempt that found it
 
 
@@ -60,7 +61,7 @@ class Watch:
             return self._look(stuck)
         return self.idle >= HOPELESS and not self.is_last
 
-    def _step(self, before: Vector, after: Vector) -> float:
+    def _step(self, before: Array, after: Array) -> float:
         """Return the step as a multiple of the tolerance."""
         request = self.judge.request
         sizes = np.maximum(abs(after), ZERO * self.judge.units)

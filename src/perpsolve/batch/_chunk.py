@@ -6,8 +6,9 @@ import numpy as np
 
 from .. import _batch, _core
 from .._compiled import Compiled, as_function
+from .._messages import SOLVED_MESSAGE, explain
 from .._problem import Problem, linear, nonlinear
-from .._result import SOLVED_MESSAGE, Result, Status, explain
+from .._result import Result, Status
 from .._settings import Settings, checked_settings
 from ._job import Job
 

@@ -8,7 +8,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from .._arrays import as_matrix, finite_array, real_array
+from .._arrays import (
+    as_matrix,
+    bound_array,
+    finite_array,
+    leaves_no_value,
+    real_array,
+)
 from .._compiled import Compiled, as_function
 from .._problem import COMPLEMENTARITY
 from .._types import Array
@@ -100,19 +106,15 @@ def _spread(array: Array, shape: tuple[int, ...], name: str) -> Array:
 
 
 def _bounds(lower: Any, upper: Any, shape: tuple[int, ...]) -> dict[str, Array]:
-    lower = real_array(-math.inf if lower is None else lower, "lower")
-    upper = real_array(math.inf if upper is None else upper, "upper")
-    stacks = {
-        name: _spread(bound, shape if bound.ndim else (shape[0], 1), name)
-        for name, bound in (("lower", lower), ("upper", upper))
-    }
+    """A bound that is one number for all has one column."""
+    stacks = {}
+    for name, given, absent in (("lower", lower, -math.inf), ("upper", upper, math.inf)):
+        bound = bound_array(given, absent, name)
+        stacks[name] = _spread(bound, shape if bound.ndim else (shape[0], 1), name)
     low, high = np.broadcast_arrays(*stacks.values())
-    if not (valid := (low <= high) & (low < math.inf) & (high > -math.inf)).all():
-        k, i = np.argwhere(~valid)[0]
-        raise ValueError(
-            f"the bounds leave no value at index {i} of problem {k}: "
-            f"lower is {low[k, i]} and upper is {high[k, i]}"
-        )
+    if (empty := leaves_no_value(low, high)).any():
+        k, i = np.argwhere(empty)[0]
+        raise empty_bounds(f"index {i} of problem {k}", low[k, i], high[k, i])
     return stacks
 
 

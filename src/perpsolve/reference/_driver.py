@@ -6,9 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from .._compiled import StopRequested
+from .._messages import SOLVED_MESSAGE, explain
 from .._methods import METHODS, refuse_method
 from .._problem import Problem
-from .._result import HISTORY, SOLVED_MESSAGE, Result, Status, explain
+from .._result import HISTORY, Result, Status
 from .._settings import Settings
 from . import _broyden, _broyden_kkt, _inexact_lm, _modulus, _pand
 from ._run import Abort, Run, Stop

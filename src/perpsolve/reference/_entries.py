@@ -5,7 +5,6 @@ from functools import partial, wraps
 from typing import Any
 
 from .. import _api, _vi
-from .._kkt import variational
 from .._problem import COMPLEMENTARITY, INEQUALITIES, equations, linear, nonlinear
 from .._result import Result
 from .._settings import Settings, checked_settings
@@ -35,7 +34,7 @@ solve = _twin(_api.solve, equations)
 solve_ncp = _twin(_api.solve_ncp, partial(nonlinear, COMPLEMENTARITY, lower=0.0, upper=None))
 solve_mcp = _twin(_api.solve_mcp, partial(nonlinear, COMPLEMENTARITY))
 solve_lcp = _twin(_api.solve_lcp, linear)
-solve_vi = _twin(_vi.solve_vi, variational)
+solve_vi = _twin(_vi.solve_vi, _vi.variational)
 solve_wlcp = _twin(_api.solve_wlcp, weighted)
 solve_inequalities = _twin(
     _api.solve_inequalities, partial(nonlinear, INEQUALITIES, lower=None, upper=None)

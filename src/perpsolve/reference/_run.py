@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from .._arrays import as_matrix, returned_vector
-from .._compiled import Compiled, call_compiled
 from .._methods import METHODS, Patience, ProblemClass
 from .._problem import EQUATIONS, INEQUALITIES, Problem
 from .._result import Status
@@ -89,8 +88,8 @@ class Run:
         self.watcher = Watcher(problem, settings) if watched else None
         self.current = self.best = self.undefined(self.clip(problem.x0.flatten()))
         self._deadline = time.monotonic() + settings.time_limit
-        self._first_value = problem.first_value
-        self._last_jacobian: tuple[Array, Any] | None = None
+        self._last_evaluated: Any = None
+        self._last_jacobian: Any = None
         self._users_errors: Any = np.geterr()
 
     # Options
@@ -107,10 +106,10 @@ class Run:
 
     # The gate
 
-    def as_user(self, function: Any, x: Array, *args: Any) -> Any:
+    def as_user(self, function: Any, x: Array) -> Any:
         """Calls a user's function on a copy of x, with the user's own NumPy error state."""
         with np.errstate(**self._users_errors):
-            return function(x.copy(), *args)
+            return function(x.copy())
 
     def call(self, x: Array) -> Array:
         """F at x as it is, even outside the bounds; NaN where it is not defined."""
@@ -121,19 +120,11 @@ class Run:
         if self.history:
             self._check_time()
         self.nfev += 1
-        problem = self.problem
         if self.matrix is not None:
             return self._affine(x)
-        if isinstance(problem.fun, Compiled):
-            return call_compiled(problem.fun, x, self.outputs)
-        value, self._first_value = self._first_value, None
-        if value is None:
-            value = self.as_user(problem.fun, x.reshape(problem.shape), *problem.args)
-        if problem.jac is True:
-            if not isinstance(value, tuple | list) or len(value) != 2:
-                raise TypeError("with jac=True, fun must return the pair (F, Jacobian)")
-            value, self._last_jacobian = value[0], (x, value[1])
-        return returned_vector(value, self.outputs, self.n, "fun").flatten()
+        f, self._last_jacobian = self.as_user(self.problem.function_at, x)
+        self._last_evaluated = x
+        return f
 
     def _affine(self, x: Array) -> Array:
         f = self.matrix @ x.copy() + self.problem.offset.ravel()  # type: ignore[operator]
@@ -150,18 +141,11 @@ class Run:
         problem = self.problem
         if self.matrix is not None:
             return self.matrix
-        if problem.jac is True and not np.array_equal(self._last_jacobian[0], x):  # type: ignore[index]
+        paired = problem.jac is True
+        if paired and not np.array_equal(self._last_evaluated, x):
             self.call(x)
         self.njev += 1
-        if problem.jac is True:
-            value = self._last_jacobian[1]  # type: ignore[index]
-        elif not isinstance(problem.jac, Compiled):
-            value = self.as_user(problem.jac, x)
-        elif problem.pattern is None:
-            value = call_compiled(problem.jac, x, self.rows * self.n).reshape(self.rows, self.n)
-        else:
-            value = problem.pattern.value
-            value.data = call_compiled(problem.jac, x, value.nnz)
+        value = self._last_jacobian if paired else self.as_user(problem.jacobian_at, x)
         return as_matrix(value, self.rows, self.n, "jac", True).value
 
     def clip(self, x: Array) -> Array:

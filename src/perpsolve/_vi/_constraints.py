@@ -13,9 +13,9 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from scipy.sparse.linalg import LinearOperator
 
-from ._arrays import as_matrix, checked_bounds, real_array, returned_vector
+from .._arrays import as_matrix, checked_bounds, real_array, returned_vector
+from .._types import Array
 from ._differences import accurate_jacobian, curvature
-from ._types import Array
 
 
 def listed(constraints: Any) -> list[Any]:

@@ -5,10 +5,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._core import run
+from .._core import run
+from .._result import Result
+from .._types import Function
 from ._kkt import variational
-from ._result import Result
-from ._types import Function
 
 
 def solve_vi(

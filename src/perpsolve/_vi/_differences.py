@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ._types import Array
+from .._types import Array
 
 # A constraint's gradient is part of the KKT residual, so it needs about twelve digits: formulas of
 # fourth order, with a step near the fifth root of the rounding unit.

@@ -12,11 +12,10 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint
 from scipy.sparse.linalg import LinearOperator
 
-from ._arrays import as_matrix, checked_bounds, returned_vector
-from ._compiled import Compiled, call_compiled
+from .._arrays import as_matrix, checked_bounds
+from .._problem import COMPLEMENTARITY, Problem, checked_pattern, nonlinear
+from .._types import Array
 from ._constraints import LinearRows, NonlinearRows, limits, listed
-from ._problem import COMPLEMENTARITY, Problem, checked_pattern, nonlinear
-from ._types import Array
 
 _PROBE = 1e-3  # how far from the start the constraints' pattern is sampled
 
@@ -112,37 +111,18 @@ class System:
 
     def function(self, z: Array) -> Any:
         """The KKT function, followed by F itself."""
-        inner, n = self.inner, self.n
-        x, u = z[:n], z[n:]
+        x, u = z[: self.n], z[self.n :]
         self._move_to(x)
-        value: Any
-        derivative: Any = None
-        if isinstance(inner.fun, Compiled):
-            value = call_compiled(inner.fun, x, n)
-        else:
-            value = inner.fun(x.reshape(inner.shape).copy(), *inner.args)
-        if inner.jac is True:
-            if not isinstance(value, tuple | list) or len(value) != 2:
-                raise TypeError("with jac=True, fun must return the pair (F, Jacobian)")
-            value, derivative = value
-        f = returned_vector(value, n, n, "fun").ravel()
+        f, derivative = self.inner.function_at(x)
         with np.errstate(all="ignore"):
             out = np.concatenate([f + self._transposed @ u, self.limits - self._levels, f])
-        if inner.jac is not True:
+        if self.inner.jac is not True:
             return out
         return out, self._assemble(derivative, x, u) if np.isfinite(out).all() else None
 
     def jacobian(self, z: Array) -> Any:
-        inner, n = self.inner, self.n
-        x, u = z[:n], z[n:]
-        if not isinstance(inner.jac, Compiled):
-            derivative = inner.jac(x.copy())
-        elif inner.pattern is None:
-            derivative = call_compiled(inner.jac, x, n * n).reshape(n, n)
-        else:
-            derivative = inner.pattern.value
-            derivative.data = call_compiled(inner.jac, x, derivative.nnz)
-        return self._assemble(derivative, x, u)
+        x, u = z[: self.n], z[self.n :]
+        return self._assemble(self.inner.jacobian_at(x), x, u)
 
     def _curvatures(self, x: Array, u: Array) -> list[Any]:
         self._move_to(x)
