@@ -4,6 +4,7 @@ import functools
 from unittest import mock
 
 import numpy as np
+from contract.hard import Hard
 from contract.pairings import CORE, into_ball
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
@@ -12,6 +13,8 @@ from perpsolve import Status, _core
 from perpsolve._methods import METHODS, ProblemClass
 
 VALUES = [np.nan, np.inf, -np.inf, 1e308, -1e308]
+HARD_SHARE = 0.2
+AUTO = [case for case in CORE if case.method == "auto"]
 
 
 class Injected(Exception):
@@ -21,9 +24,9 @@ class Injected(Exception):
 class Fault:
     """Spoils the output of a function from some call on: once, now and then, or for good."""
 
-    def __init__(self, rng):
+    def __init__(self, rng, late):
         self.rng, self.calls, self.raised = rng, 0, False
-        self.first = int(rng.geometric(rng.choice([0.5, 0.1])))
+        self.first = int(rng.geometric(rng.choice([0.1, 0.01] if late else [0.5, 0.1])))
         self.persistence = rng.choice([0, 0.3, 1])
         self.raises = rng.random() < 0.15
         self.value, self.share = rng.choice(VALUES), rng.choice([0, 0.5, 1])
@@ -37,10 +40,11 @@ class Fault:
         if self.raises:
             self.raised = True
             raise Injected
-        output = np.array(output)
-        hit = self.rng.random(output.shape) < self.share
-        hit.flat[self.rng.integers(output.size)] = True
-        output[hit] = self.value
+        output = output.tocsr(copy=True) if sparse.issparse(output) else np.array(output)
+        values = output.data if sparse.issparse(output) else output
+        hit = self.rng.random(values.shape) < self.share
+        hit.flat[self.rng.integers(values.size)] = True
+        values[hit] = self.value
         return output
 
 
@@ -53,17 +57,39 @@ def choose_target(rng, case):
     return rng.choice(targets + ["project"] * 2 * (case.problem_class == ProblemClass.CONVEX))
 
 
+def as_dense(matrix):
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+
+def choose_case(rng, hard):
+    if not hard:
+        return CORE[rng.integers(len(CORE))].resized(int(rng.choice([1, 2, 6, 9, 40, 130])))
+    pairings = AUTO if rng.random() < 0.5 else CORE  # auto has the most to reach
+    return Hard(pairings[rng.integers(len(pairings))], rng)
+
+
+def choose_options(rng, case):
+    parameters, options = METHODS[case.method].parameters, {}
+    if "published" in parameters and rng.random() < 0.2:
+        refused = case.method == "broyden" and case.problem_class.name in ("MCP", "MIXED_LCP")
+        options["published"] = not refused
+    if "preconditioner" in parameters and rng.random() < 0.1:
+        options["preconditioner"] = lambda v: v / 4
+    if "linear_solver" in parameters and case.n < 200 and rng.random() < 0.1:
+        options["linear_solver"] = lambda matrix: np.linalg.inv(as_dense(matrix)).dot
+    return options
+
+
 def inject(seed):
     """Returns the kind of outcome."""
     rng = np.random.default_rng(seed)
-    case = CORE[rng.integers(len(CORE))].resized(int(rng.choice([1, 2, 6, 9, 40, 130])))
-    fault, target, returned = Fault(rng), choose_target(rng, case), {}
-    form = sparse.csr_array if rng.random() < 0.4 else np.asarray
-    limit = int(rng.choice([20, 300]))
-    keywords = {"max_nfev": limit, "x0": case.x0 * rng.normal(0, 2, case.n)}
-    if "published" in METHODS[case.method].parameters and rng.random() < 0.2:
-        refused = case.method == "broyden" and case.problem_class.name in ("MCP", "MIXED_LCP")
-        keywords["options"] = {"published": not refused}
+    hard = rng.random() < HARD_SHARE
+    case = choose_case(rng, hard)
+    fault, target, returned = Fault(rng, late=hard), choose_target(rng, case), {}
+    form = sparse.csr_array if rng.random() < 0.4 or case.n > 1000 else as_dense
+    limit = int(rng.choice([300, 3000] if hard and case.n < 100 else [20, 300]))
+    keywords = {"max_nfev": limit, "max_iter": limit, "x0": case.x0 * rng.normal(0, 2, case.n)}
+    keywords["options"] = choose_options(rng, case)
 
     def fun(x):
         assert np.isfinite(x).all()
@@ -79,6 +105,8 @@ def inject(seed):
         keywords["matrix"] = form(case.matrix)
     else:
         keywords |= {"fun": fun, "jac": jac if target == "jac" or rng.random() < 0.4 else None}
+        if rng.random() < 0.15:
+            keywords["jac_sparsity"] = case.jac(case.x0)
     if target == "operator":
         keywords["matrix"] = LinearOperator(
             case.matrix.shape,
@@ -95,8 +123,8 @@ def inject(seed):
     elif target == "callback":
         keywords["callback"] = lambda state: np.copyto(state.x, fault.spoil(state.x))
 
-    failing = int(rng.geometric(rng.choice([0.1, 0.02]))) if target == "allocation" else 0
-    patched = functools.partial(_core.solve, failing_allocation=failing)
+    failing = int(rng.geometric(rng.choice([0.03, 0.003] if hard else [0.1, 0.02])))
+    patched = functools.partial(_core.solve, failing_allocation=failing * (target == "allocation"))
     with np.errstate(all="ignore"), mock.patch.object(_core, "solve", patched):
         try:
             result = case.solve(**keywords)
@@ -111,10 +139,14 @@ def inject(seed):
 
 
 def check(case, result, target, returned, limit):
-    assert result.nfev <= limit
+    assert max(result.nfev, result.nit) <= limit
     assert len(result.history) == result.nit + 1
     assert result.success == (result.residual <= 1e-8) == (result.status == Status.SOLVED)
-    assert result.status != Status.INFEASIBLE or target in ("entries", "operator")
+    assert (
+        result.status != Status.INFEASIBLE
+        or target in ("entries", "operator")
+        or case.is_infeasible()
+    )
     assert np.isfinite(result.x).all()
     if not case.linear:
         assert result.nfev == len(returned.get("calls", []))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.optimize import LinearConstraint
 
 import perpsolve as ps
@@ -23,10 +24,10 @@ def into_ball(x):
 class Case:
     """F = A x + tanh(x) + q, whose root has entries of both signs and lies in every set used."""
 
-    def __init__(self, problem_class, method="auto", module=ps, n=6):
+    def __init__(self, problem_class, method="auto", module=ps, n=6, matrix=None):
         self.problem_class, self.method, self.module, self.n = problem_class, method, module, n
         self.linear = bool(problem_class & LINEAR)
-        self.matrix = matrix_of(n)
+        self.matrix = matrix_of(n) if matrix is None else matrix
         root = np.cos(np.arange(n) * 2.0)
         self.q = -self.matrix @ root - (0 if self.linear else np.tanh(root))
         self.x0 = np.linspace(1.25, 1.5, n)
@@ -52,7 +53,8 @@ class Case:
         return self.matrix @ x + self.q + (0 if self.linear else np.tanh(x))
 
     def jac(self, x):
-        return self.matrix + np.diag(1 - np.tanh(np.ravel(x)) ** 2)
+        diagonal = sparse.diags if sparse.issparse(self.matrix) else np.diag
+        return self.matrix + diagonal(1 - np.tanh(np.ravel(x)) ** 2)
 
     def solve(self, fun=None, x0=None, matrix=None, q=None, **keywords):
         module, keywords = self.module, {"method": self.method, **keywords}
@@ -73,8 +75,9 @@ class Case:
             case ProblemClass.WEIGHTED_LCP:
                 weights = np.full(self.n, 0.5)
                 minus_q = -np.asarray(q)
+                identity = sparse.identity(self.n) if sparse.issparse(matrix) else np.eye(self.n)
                 return module.solve_wlcp(
-                    matrix, -np.eye(self.n), None, minus_q, weights, x0=x0, **keywords
+                    matrix, -identity, None, minus_q, weights, x0=x0, **keywords
                 )
             case ProblemClass.INEQUALITIES:
                 return module.solve_inequalities(fun, x0, **keywords)
@@ -104,6 +107,9 @@ class Case:
                 f = f + multiplier
             conditions.append(np.clip(f, x - self.upper, x - self.lower))
         return np.abs(np.concatenate(conditions)).max(initial=0)
+
+    def is_infeasible(self):
+        return False
 
     def assert_honest(self, result, tol=1e-8):
         assert result.residual == pytest.approx(self.residual(result), rel=1e-6, abs=1e-13)
