@@ -41,6 +41,12 @@ bool ps_answered(ps_context *context, int answer);
 /* Aborts at the time limit or on an interrupt. Cheap: call it in every long loop. */
 void ps_poll(ps_context *context);
 
+/* For a loop over rows, most of which cost less than a look at the clock. */
+static inline void ps_poll_rows(ps_context *context, intptr_t row) {
+    if (row % 256 == 255)
+        ps_poll(context);
+}
+
 double ps_seconds(void);
 
 #endif

@@ -73,6 +73,9 @@ static void ask_for_huge_pages(char *start, size_t bytes) {
 
 void *ps_allocate(ps_context *context, double count, size_t size) {
     double wanted = count * (double)size;
+    /* Each stage of a large set-up begins here. Outside an attempt there is no result yet. */
+    if (wanted >= HUGE_PAGE && context->recovery)
+        ps_poll(context);
     bool allowed =
         ++context->allocations != context->failing_allocation && ps_fits(context, wanted);
     char *start = allowed ? malloc((size_t)wanted + sizeof(ps_block) + CACHE_LINE) : NULL;

@@ -1,5 +1,5 @@
 /* Memory that the context owns. No call returns NULL: a failure unwinds to the innermost
- * ps_attempt, which also frees whatever its method allocated. */
+ * ps_attempt, which also frees whatever its method allocated. A large request also polls. */
 #ifndef PS_MEMORY_H
 #define PS_MEMORY_H
 

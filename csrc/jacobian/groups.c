@@ -1,7 +1,5 @@
 #include "jacobian/groups.h"
 
-enum { POLL_PERIOD = 256 };
-
 intptr_t ps_longest_row(const ps_matrix *pattern) {
     int64_t longest = 0;
     for (intptr_t i = 0; i < pattern->rows; i++)
@@ -35,8 +33,7 @@ bool ps_group_columns(ps_run *run, ps_groups *groups, const ps_matrix *pattern, 
             barred_for[colours++] = -1;
         if (colours > most)
             return false;
-        if (j % POLL_PERIOD == POLL_PERIOD - 1)
-            ps_poll(context);
+        ps_poll_rows(context, j);
     }
     for (intptr_t j = 0; j <= n; j++)
         table.starts[j] = j;

@@ -152,7 +152,7 @@ static void finish_factor(ps_team *team, ps_inverse *inverse, const double *u) {
     ps_combine(team, inverse->n, inverse->pending + inverse->stride, 1, inverse->sums, 0, NULL);
 }
 
-/* Replays the factors on H_0. */
+/* Replays the factors on H_0, which takes as long as that many dense updates. */
 static void become_dense(ps_team *team, ps_inverse *inverse) {
     intptr_t count = inverse->count;
     start_matrix(inverse);
@@ -163,6 +163,8 @@ static void become_dense(ps_team *team, ps_inverse *inverse) {
         const double *u = inverse->factors + 2 * j * inverse->stride, *s = u + inverse->stride;
         apply_matrix(team, (ps_inverse_job){inverse, .s = s, .f = s, .out = inverse->work});
         finish_factor(team, inverse, u);
+        if (inverse->context)
+            ps_poll(inverse->context);
     }
 }
 

@@ -11,7 +11,7 @@
 #ifndef PS_INVERSE_H
 #define PS_INVERSE_H
 
-#include "kernels/team.h"
+#include "core/context.h"
 
 /* A damping that acts only at the level of rounding. A larger one would forbid B to learn a scale
  * far from its own. */
@@ -29,6 +29,7 @@ typedef struct {
     double *work, *sums;  /* a vector, and the pieces' partial sums */
     double *coefficients; /* one for each factor */
     bool dense;
+    ps_context *context; /* to poll in an update; may be NULL */
 } ps_inverse;
 
 /* `most_factors` caps the memory; 0 lets the inverse choose, and -1 makes it dense throughout. The

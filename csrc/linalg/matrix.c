@@ -84,6 +84,7 @@ ps_matrix ps_sparsify(ps_context *context, const ps_matrix *dense, ps_buffer *bu
     ps_sparse out = ps_reserve_sparse(context, buffer, rows, columns, (double)count);
     count = 0;
     for (intptr_t i = 0; i < rows; i++) {
+        ps_poll_rows(context, i);
         const double *row = dense->values + i * columns;
         for (intptr_t j = 0; j < columns; j++)
             if (row[j] != 0) {
@@ -109,6 +110,7 @@ ps_matrix ps_transpose(ps_context *context, const ps_matrix *sparse, ps_buffer *
     }
     for (intptr_t i = 0; i < rows; i++)
         for (int64_t k = sparse->starts[i]; k < sparse->starts[i + 1]; k++) {
+            ps_poll_rows(context, (intptr_t)k); /* each entry may touch a fresh page */
             int64_t place = next[sparse->indices[k]]++;
             out.indices[place] = (int32_t)i;
             out.values[place] = sparse->values ? sparse->values[k] : 1;
@@ -176,8 +178,7 @@ bool ps_sparse_copy(ps_run *run, const ps_matrix *matrix, int64_t *diagonal, ps_
         ps_reserve_sparse(run->context, &(ps_buffer){0}, from.rows, from.columns, (double)count);
     for (intptr_t i = 0; i < from.rows; i++) {
         copy_row(&from, i, diagonal, copy);
-        if (i % 256 == 255)
-            ps_poll(run->context);
+        ps_poll_rows(run->context, i);
     }
     return true;
 }

@@ -50,6 +50,7 @@ static ps_matrix extract_dense(ps_part *part) {
         if (part->column_place[j] >= 0)
             part->kept[part->column_place[j]] = j;
     for (intptr_t i = 0; i < whole->rows; i++) {
+        ps_poll_rows(part->run->context, i);
         if (part->row_place[i] < 0)
             continue;
         const double *from = whole->values + i * whole->columns;
@@ -69,6 +70,7 @@ static ps_matrix extract_sparse(ps_part *part) {
                                       (double)(whole->starts[whole->rows] + whole->rows));
     int64_t count = 0;
     for (intptr_t i = 0; i < whole->rows; i++) {
+        ps_poll_rows(part->run->context, i);
         if (part->row_place[i] < 0)
             continue;
         double factor = factor_at(part->row_factors, i);

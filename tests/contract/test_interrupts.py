@@ -7,27 +7,41 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.optimize import LinearConstraint
 
 import perpsolve as ps
 from perpsolve._methods import METHODS, ProblemClass
 
 pytestmark = pytest.mark.unsanitized
-DELAY = 0.3
+TICK = 0.02
 
 
 @contextmanager
-def answers_ctrl_c():
-    """The timer and the wait are in processor time, so that a busy machine cannot fail the test."""
-    previous = signal.signal(signal.SIGPROF, signal.default_int_handler)
-    began = time.thread_time()
-    signal.setitimer(signal.ITIMER_PROF, DELAY)
+def interrupted(handler=signal.default_int_handler):
+    """Timers and waits are in processor time, so that a busy machine cannot fail a test."""
+    previous = signal.signal(signal.SIGPROF, handler)
     try:
         with pytest.raises(KeyboardInterrupt):
             yield
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, previous)
-    assert time.thread_time() - began < DELAY + 1
+
+
+def assert_answers_ctrl_c(solve, after=0.5):
+    """Signals keep coming, and each is handled within a second; a late one raises."""
+    handled = [time.thread_time()]
+
+    def handler(*_):
+        handled.append(time.thread_time())
+        if handled[-1] - handled[0] > after:
+            signal.signal(signal.SIGPROF, signal.SIG_IGN)
+            raise KeyboardInterrupt
+
+    with interrupted(handler):
+        signal.setitimer(signal.ITIMER_PROF, TICK, TICK)
+        solve()
+    assert np.diff([*handled, time.thread_time()]).max() < 1
 
 
 @pytest.fixture(scope="module")
@@ -45,24 +59,47 @@ def long_lcps():
     "method", [name for name, method in METHODS.items() if method.classes & ProblemClass.LCP]
 )
 def test_a_solve_that_never_calls_python(long_lcps, method):
-    factorises = method in (
-        "auto",
-        "lemke",
-        "interior-point",
-        "inexact-lm",
-        "newton",
-        "josephy-newton",
-    )
-    with answers_ctrl_c():
-        ps.solve_lcp(*long_lcps["dense" if factorises else "sparse"], method=method, tol=0)
+    factorising = ("auto", "lemke", "interior-point", "inexact-lm", "newton", "josephy-newton")
+    problem = long_lcps["dense" if method in factorising else "sparse"]
+    assert_answers_ctrl_c(lambda: ps.solve_lcp(*problem, method=method, tol=0))
+
+
+@pytest.mark.parametrize("method", ["lemke", "interior-point", "josephy-newton"])
+def test_a_long_sparse_set_up(long_lcps, method):
+    assert_answers_ctrl_c(lambda: ps.solve_lcp(*long_lcps["sparse"], method=method), after=1.5)
+
+
+def test_broydens_factors_turning_into_a_matrix():
+    weights, reached = np.geomspace(1e-6, 1, 2000), []
+
+    def wait_for_the_turn(state):  # which is after n / 2 updates
+        if state.nit == weights.size // 2:
+            reached.append(time.thread_time())
+            signal.setitimer(signal.ITIMER_PROF, TICK)
+
+    keywords = {"tol": 0, "callback": wait_for_the_turn, "options": {"published": True}}
+    with interrupted():
+        ps.solve(lambda x: weights * np.sinh(x), np.ones(2000), method="broyden", **keywords)
+    assert time.thread_time() - reached[0] < 1
+
+
+def test_a_weighted_lcp_and_a_variational_inequality(long_lcps):
+    matrix, q = long_lcps["dense"]
+    assert_answers_ctrl_c(lambda: ps.solve_wlcp(matrix, -np.eye(q.size), None, q, 1))
+    budget = LinearConstraint(np.ones((1, q.size)), 1, 2)
+    keywords = {"lower": 0, "constraints": budget, "method": "broyden-kkt", "tol": 0}
+    assert_answers_ctrl_c(lambda: ps.solve_vi(matrix.dot, q, **keywords))
 
 
 def test_a_function_without_bytecode():
-    with answers_ctrl_c():
-        ps.solve(np.cosh, np.linspace(-1, 2, 10**6), method="broyden", max_iter=10**9)
+    x0 = np.linspace(-1, 2, 10**6)
+    assert_answers_ctrl_c(lambda: ps.solve(np.cosh, x0, method="broyden", max_iter=10**9))
 
 
 def test_a_batch(long_lcps):
     matrix, q = long_lcps["dense"]
-    with answers_ctrl_c():
+    began = time.process_time()
+    with interrupted():
+        signal.setitimer(signal.ITIMER_PROF, 0.3)
         ps.batch.solve_lcp(matrix, np.tile(q, (1000, 1)), workers=2)
+    assert time.process_time() - began < 0.3 + 2  # a second for each worker

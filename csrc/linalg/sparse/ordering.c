@@ -213,6 +213,7 @@ void ps_order_by_degree(ps_context *context, const ps_matrix *graph, const bool 
     memset(g.by_degree, NONE, 2 * (size_t)n * sizeof *g.by_degree);
     double dense = fmax(LEAST_DENSE_DEGREE, DENSE_DEGREE * sqrt(n));
     for (int32_t i = n - 1; i >= 0; i--) {
+        ps_poll_rows(context, i);
         int32_t length = (int32_t)(graph->starts[i + 1] - graph->starts[i]);
         g.nodes[i] =
             (node){graph->starts[i], .length = length, .weight = length <= dense, .degree = length,
@@ -227,7 +228,7 @@ void ps_order_by_degree(ps_context *context, const ps_matrix *graph, const bool 
         eliminate(&g, pivot);
         for (int32_t i = pivot; i != NONE; i = g.nodes[i].follower)
             order[placed++] = i;
-        if (pivots % 64 == 0)
+        if (pivots % 64 == 0 || g.nodes[pivot].length > 64)
             ps_poll(context);
     }
     ps_release(context, mark);

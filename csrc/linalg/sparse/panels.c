@@ -14,6 +14,7 @@ ps_matrix ps_graph_of(ps_context *context, const ps_matrix *a, const ps_matrix *
     int64_t *starts = ps_allocate(context, (double)n + 1, sizeof *starts), count = 0;
     int32_t *indices = ps_allocate(context, 2 * (double)a->starts[n] + 1, sizeof *indices);
     for (intptr_t i = 0; i < n; i++) {
+        ps_poll_rows(context, i);
         starts[i] = count;
         int64_t k = a->starts[i], l = transposed->starts[i];
         while (k < a->starts[i + 1] || l < transposed->starts[i + 1]) {
@@ -29,10 +30,12 @@ ps_matrix ps_graph_of(ps_context *context, const ps_matrix *a, const ps_matrix *
     return (ps_matrix){PS_SPARSE, n, n, NULL, starts, indices};
 }
 
-static void grow_tree(const ps_matrix *graph, ps_pattern *p, int32_t *ancestor) {
+static void grow_tree(ps_context *context, const ps_matrix *graph, ps_pattern *p,
+                      int32_t *ancestor) {
     for (int32_t i = 0; i < graph->rows; i++)
         p->place[p->order[i]] = i;
     for (int32_t i = 0; i < graph->rows; i++) {
+        ps_poll_rows(context, i);
         p->parent[i] = ancestor[i] = NONE;
         for (int64_t k = graph->starts[p->order[i]]; k < graph->starts[p->order[i] + 1]; k++)
             for (int32_t j = p->place[graph->indices[k]], up; j != NONE && j < i; j = up) {
@@ -68,9 +71,9 @@ ps_pattern ps_plan_elimination(ps_context *context, const ps_matrix *graph, cons
     int32_t *memory = ps_allocate(context, 5 * (double)n, sizeof *memory), *seen = memory + 4 * n;
     ps_pattern p = {memory, memory + n, memory + 2 * n, memory + 3 * n, .panel_of = seen};
     ps_order_by_degree(context, graph, late, p.order);
-    grow_tree(graph, &p, seen);
+    grow_tree(context, graph, &p, seen);
     postorder((int32_t)n, &p, seen);
-    grow_tree(graph, &p, seen);
+    grow_tree(context, graph, &p, seen);
     for (int32_t i = 0; i < n && p.work <= most_work; i++) {
         p.counts[i] = 1;
         seen[i] = i;
@@ -79,8 +82,7 @@ ps_pattern ps_plan_elimination(ps_context *context, const ps_matrix *graph, cons
                 seen[j] = i;
                 p.work += ++p.counts[j];
             }
-        if (i % 256 == 0)
-            ps_poll(context);
+        ps_poll_rows(context, i);
     }
     p.work = p.work <= most_work ? p.work : INFINITY;
     return p;
@@ -129,7 +131,6 @@ void ps_form_panels(ps_context *context, const ps_matrix *graph, ps_pattern *p) 
                 panel->rows[panel->height++] = i;
                 j = p->parent[panel->first + panel->width - 1];
             }
-        if (i % 256 == 0)
-            ps_poll(context);
+        ps_poll_rows(context, i);
     }
 }

@@ -9,7 +9,7 @@
 #include "linalg/sparse/panels.h"
 #include "linalg/sparse/symmetriser.h"
 
-enum { NONE = -1, SMALLEST_GEMM = 1500, LONG_COLUMN = 100 };
+enum { NONE = -1, SMALLEST_GEMM = 1500, LONG_COLUMN = 100, TALL_PANEL = 256 };
 
 /* What the stabler order may cost: a factor on the work, and multiplications for each row. */
 static const double STABILITY_FACTOR = 3, STABILITY_WORK = 1000;
@@ -181,11 +181,12 @@ void ps_factor_static_lu(ps_static_lu *lu, double least, double relative) {
                 update(lu, from, top, end - top, panel, side);
             next = lu->next[earlier];
             pass_on(lu, earlier, end);
+            if (from->height - top > TALL_PANEL)
+                ps_poll(lu->context);
         }
         factor_panel(lu, panel, least, relative);
         pass_on(lu, index, panel->width);
-        if (index % 256 == 0 || panel->height > 256)
-            ps_poll(lu->context);
+        ps_poll_rows(lu->context, index);
     }
 }
 

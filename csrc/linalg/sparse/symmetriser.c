@@ -6,12 +6,13 @@
 static const double LARGEST_FACTOR = 1e20;
 
 /* A breadth-first search sets each factor from one entry, and checks all the others. */
-static bool spread_from(int32_t root, const ps_matrix *a, const ps_matrix *t, const bool *bounded,
-                        double *factors, int32_t *queue) {
+static bool spread_from(ps_context *context, int32_t root, const ps_matrix *a, const ps_matrix *t,
+                        const bool *bounded, double *factors, int32_t *queue) {
     int32_t count = 1;
     double balance = 0;
     factors[queue[0] = root] = 1;
     for (int32_t head = 0; head < count; head++) {
+        ps_poll_rows(context, head);
         int32_t i = queue[head];
         double size = fabs(factors[i]);
         if (a->starts[i] != t->starts[i] || a->starts[i + 1] != t->starts[i + 1] ||
@@ -40,7 +41,7 @@ bool ps_find_symmetriser(ps_context *context, const ps_matrix *a, const ps_matri
     bool found = true;
     memset(factors, 0, (size_t)a->rows * sizeof *factors);
     for (int32_t i = 0; found && i < a->rows; i++)
-        found = factors[i] != 0 || spread_from(i, a, transposed, bounded, factors, queue);
+        found = factors[i] != 0 || spread_from(context, i, a, transposed, bounded, factors, queue);
     ps_free(context, queue);
     return found;
 }

@@ -190,6 +190,7 @@ static ps_status iterate(ps_run *run) {
     double *workspace = ps_doubles(run, ps_inverse_doubles(size, factors));
     broyden state = {system, ps_make_inverse(size, factors, workspace),
                      ps_doubles(run, (double)size), ps_doubles(run, (double)size)};
+    state.inverse.context = run->context;
     ps_nonmonotone search = ps_start_nonmonotone(run, system->current->merit);
     /* Differences cost `size` evaluations, so about as many are spent before they are tried. */
     int64_t window =

@@ -118,6 +118,7 @@ static ps_status iterate_pand_br(ps_run *run) {
     intptr_t most_factors = ps_factors_for(n, period);
     double *workspace = ps_doubles(run, ps_inverse_doubles(n, most_factors));
     ps_inverse inverse = ps_make_inverse(n, most_factors, workspace);
+    inverse.context = run->context;
     double *direction = ps_doubles(run, (double)n), *s = ps_doubles(run, (double)n);
     double *scratch = run->box.kind == PS_EQUATIONS ? NULL : ps_doubles(run, (double)n);
     descent state = start_descent(run, BROYDEN_RISE);

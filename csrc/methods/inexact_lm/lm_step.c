@@ -15,7 +15,7 @@
 
 /* Up to this size steps are exact. Above it, conjugate gradients get about the work of a
  * factorisation, and exact steps take over for good once that has not been enough. */
-enum { SMALL = 300, TRIAL_ITERATIONS = 100, ROWS_PER_FURTHER_ITERATION = 20, POLLED_ROWS = 256 };
+enum { SMALL = 300, TRIAL_ITERATIONS = 100, ROWS_PER_FURTHER_ITERATION = 20 };
 static const double FINEST_TOLERANCE = 1e-14;
 static const ps_krylov WITHOUT_TRANSPOSE = {1e-6, 1000, NULL};
 
@@ -127,8 +127,7 @@ static void sum_columns(ps_lm_system *s) {
             }
         }
         sums[i] += (own + s->diagonal[i]) * (own + s->diagonal[i]);
-        if (i % POLLED_ROWS == 0)
-            ps_poll(s->run->context);
+        ps_poll_rows(s->run->context, i);
     }
 }
 

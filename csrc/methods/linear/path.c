@@ -55,6 +55,7 @@ static void write_columns(walk *w, const ps_lcp *lcp, const intptr_t *twin, doub
     ps_sparse out = ps_reserve_sparse(context, &(ps_buffer){0}, w->n + 1, w->n, entries);
     int64_t count = 0;
     for (intptr_t j = 0; j < w->n; j++) {
+        ps_poll_rows(context, j);
         intptr_t from = w->origin[j];
         for (int half = 0; half < 1 + (w->n > lcp->n); half++)
             for (int64_t k = by_column.starts[from]; k < by_column.starts[from + 1]; k++) {
@@ -86,6 +87,7 @@ static walk lay_out(ps_run *run, const ps_lcp *lcp, ps_path path, const double *
     write_columns(&w, lcp, twin, path.shift);
     w.basis = ps_new_basis(run, &w.columns.matrix);
     for (intptr_t j = 0; j < n; j++) {
+        ps_poll_rows(run->context, j);
         intptr_t i = w.origin[j];
         bool second = j != i;
         w.q[j] = lcp->q[i] - path.shift * x[i];

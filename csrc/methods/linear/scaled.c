@@ -30,6 +30,7 @@ static void equilibrate(ps_run *run, ps_sparse *a, double *row_scale, double *co
         memset(by_column, 0, (size_t)columns * sizeof *by_column);
         bool changes = false;
         for (intptr_t i = 0; i < rows; i++) {
+            ps_poll_rows(run->context, i);
             double largest = 0;
             for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++) {
                 double size = fabs(a->values[k]);

@@ -49,7 +49,7 @@ static bool scale_along_forest(ps_run *run, const ps_level *level, double *scale
         scale[root] = level->inverse[root];
         for (queue[count++] = (int32_t)root; next < count; next++) {
             int32_t i = queue[next];
-            ps_poll_rows(run, next);
+            ps_poll_rows(run->context, next);
             PS_FOR_ROW(k, level, i) {
                 int32_t j = level->indices[k];
                 if (scale[j] != 0 || fabs(level->values[k]) < ROUNDING * level->diagonal[i])

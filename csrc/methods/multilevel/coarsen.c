@@ -59,7 +59,7 @@ static intptr_t choose_for(const ps_level *level, const double *thresholds, intp
 static intptr_t split(ps_run *run, ps_level *level, const double *thresholds) {
     int32_t count = 0;
     for (intptr_t i = 0; i < level->n; i++) {
-        ps_poll_rows(run, i);
+        ps_poll_rows(run->context, i);
         if (level->coarse[i] != UNDECIDED)
             continue;
         intptr_t chosen = choose_for(level, thresholds, i);
@@ -150,7 +150,7 @@ static void find_weights(ps_run *run, ps_level *level, const double *thresholds,
     bool crowded = level->starts[level->n] > CROWDED_ROW * level->n;
     int64_t end = weights->starts[0] = 0;
     for (intptr_t i = 0; i < level->n; weights->starts[++i] = end) {
-        ps_poll_rows(run, i);
+        ps_poll_rows(run->context, i);
         if (level->coarse[i] >= 0) {
             weights->indices[end] = level->coarse[i];
             weights->values[end++] = 1;

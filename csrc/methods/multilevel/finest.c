@@ -38,7 +38,7 @@ static intptr_t search(ps_run *run, const ps_matrix *matrix, int32_t root, int32
     places[root] = (int32_t)count;
     order[count] = root;
     for (intptr_t next = count++; next < count; next++) {
-        ps_poll_rows(run, next);
+        ps_poll_rows(run->context, next);
         prefetch_rows(matrix, order, next, count);
         PS_FOR_ROW(k, matrix, order[next]) {
             int32_t j = matrix->indices[k];
@@ -104,7 +104,7 @@ bool ps_copy_finest(ps_run *run, ps_multigrid *multigrid, const ps_matrix *matri
     }
     ps_allocate_level(run, level, n, matrix->starts[n]);
     for (intptr_t i = 0; i < n; i++) {
-        ps_poll_rows(run, i);
+        ps_poll_rows(run->context, i);
         if (places)
             prefetch_rows(matrix, multigrid->order, i, n);
         intptr_t from = ps_user_index(multigrid, i);

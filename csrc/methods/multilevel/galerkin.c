@@ -95,7 +95,7 @@ bool ps_make_coarse_level(ps_run *run, ps_multigrid *multigrid, int k, intptr_t 
     /* Room that is never touched costs nothing, and spares a pass to count the entries. */
     ps_allocate_level(run, coarse, n, most_entries + n);
     for (intptr_t row = 0; row < n; row++) {
-        ps_poll_rows(run, 16 * row + 15);
+        ps_poll_rows(run->context, 16 * row + 15);
         intptr_t count = sum_coarse_row(multigrid, fine, row);
         store_row(coarse, row, multigrid->coarse_row, count);
         set_diagonal(fine, coarse, row, take(multigrid->coarse_row, (int32_t)row));
@@ -178,7 +178,7 @@ void ps_truncate(ps_run *run, ps_multigrid *multigrid, int top) {
         memset(fine->events, 0, (size_t)fine->n);
         intptr_t count = 0;
         FOR_EVENTS(row, coarse, PS_ROW_STALE) {
-            ps_poll_rows(run, count++);
+            ps_poll_rows(run->context, count++);
             sum_again(multigrid, fine, coarse, row);
         }
     }

@@ -75,11 +75,6 @@ typedef struct {
 #define PS_ZEROS(run, type, count)                                                                 \
     ((type *)ps_allocate_zeros((run)->context, (double)(count), sizeof(type)))
 
-static inline void ps_poll_rows(ps_run *run, intptr_t row) {
-    if (row % 256 == 255)
-        ps_poll(run->context);
-}
-
 static inline intptr_t ps_user_index(const ps_multigrid *multigrid, intptr_t i) {
     return multigrid->order ? multigrid->order[i] : i;
 }

@@ -79,6 +79,7 @@ void ps_scale(ps_newton *newton, ps_scaling scaling) {
     for (intptr_t j = 0; j < run->n; j++)
         reach = fmax(reach, fabs(x[j]) / newton->units[j]);
     for (intptr_t i = 0; !is_operator && i < run->rows; i++) {
+        ps_poll_rows(run->context, i);
         double size = row_size(newton, i);
         common += size / (double)run->rows;
         newton->weights[i] = reciprocal(size + VALUE_SHARE * fabs(run->current.f[i]) / reach);

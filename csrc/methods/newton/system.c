@@ -67,6 +67,7 @@ double ps_merit(ps_newton *newton, const ps_point *point) {
 
 void ps_linearise(ps_newton *newton) {
     for (intptr_t i = 0; i < newton->run->rows; i++) {
+        ps_poll_rows(newton->run->context, i);
         partials row = row_of_system(newton, &newton->run->current, i);
         newton->phi[i] = row.value;
         newton->by_x[i] = row.by_a;

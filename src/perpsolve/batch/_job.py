@@ -11,6 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 from .._arrays import (
     as_matrix,
     bound_array,
+    empty_bounds,
     finite_array,
     leaves_no_value,
     real_array,
