@@ -24,38 +24,55 @@ ps_matrix ps_saddle_matrix(ps_context *context, const ps_matrix *a, double diago
     return out.matrix;
 }
 
+static void interleave(const ps_matrix *a, ps_augmented *out) {
+    int32_t next = 0, j = 0;
+    for (intptr_t i = 0; i < a->rows; i++) {
+        ps_row row = ps_row_of(a, i);
+        while (row.count > 0 && j < row.indices[row.count / 2])
+            out->column_place[j++] = next++;
+        out->row_place[i] = next++;
+    }
+    while (j < a->columns)
+        out->column_place[j++] = next++;
+}
+
 /* Row `own` of the augmented matrix, from a row of A or of A'. */
-static void append_row(ps_sparse *out, const ps_matrix *a, intptr_t own, double diagonal,
-                       ps_row row, intptr_t (*place_of)(const ps_matrix *, intptr_t)) {
+static void append_row(ps_sparse *out, int32_t own, double diagonal, ps_row row,
+                       const int32_t *places) {
     int64_t count = out->starts[own];
     bool pending = true;
     for (intptr_t k = 0; k < row.count || pending; count++) {
-        intptr_t place = k < row.count ? place_of(a, row.indices[k]) : INTPTR_MAX;
+        int32_t place = k < row.count ? places[row.indices[k]] : INT32_MAX;
         bool is_diagonal = pending && own < place;
-        out->indices[count] = (int32_t)(is_diagonal ? own : place);
+        out->indices[count] = is_diagonal ? own : place;
         out->values[count] = is_diagonal ? diagonal : row.values[k++];
         pending &= !is_diagonal;
     }
     out->starts[own + 1] = count;
 }
 
-ps_matrix ps_augmented_matrix(ps_context *context, const ps_matrix *a, ps_bound of_rows,
-                              ps_bound of_columns, ps_buffer *buffer) {
+void ps_augment(ps_context *context, const ps_matrix *a, ps_bound of_rows, ps_bound of_columns,
+                ps_augmented *out) {
     intptr_t order = a->rows + a->columns;
+    if (order >= INT32_MAX)
+        ps_out_of_memory(context, INFINITY);
+    out->row_place = ps_reserve(context, &out->places, (double)order, sizeof(int32_t));
+    out->column_place = out->row_place + a->rows;
+    interleave(a, out);
     ps_buffer temporary = {0};
     ps_matrix transposed = ps_transpose(context, a, &temporary);
-    ps_sparse out =
-        ps_reserve_sparse(context, buffer, order, order, (double)(2 * a->starts[a->rows] + order));
-    for (intptr_t own = 0, i = 0, j = 0; own < order; own++) {
-        if (i < a->rows && ps_augmented_row(a, i) == own) {
-            append_row(&out, a, own, ps_bound_at(of_rows, i), ps_row_of(a, i), ps_augmented_column);
+    ps_sparse whole = ps_reserve_sparse(context, &out->entries, order, order,
+                                        (double)(2 * a->starts[a->rows] + order));
+    for (int32_t own = 0, i = 0, j = 0; own < order; own++) {
+        if (i < a->rows && out->row_place[i] == own) {
+            append_row(&whole, own, ps_bound_at(of_rows, i), ps_row_of(a, i), out->column_place);
             i++;
         } else {
-            append_row(&out, a, own, ps_bound_at(of_columns, j), ps_row_of(&transposed, j),
-                       ps_augmented_row);
+            append_row(&whole, own, ps_bound_at(of_columns, j), ps_row_of(&transposed, j),
+                       out->row_place);
             j++;
         }
     }
     ps_free(context, temporary.memory);
-    return out.matrix;
+    out->matrix = whole.matrix;
 }

@@ -23,6 +23,7 @@ Solver = Callable[[Array, bool], Array | None]
 
 _LARGEST_PROMPT = 1000  # even with full factors, SuperLU returns within a second
 _WAIT_SECONDS = 0.05
+_LAST_RESORT = 2.0**-20
 
 _thread_locals = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyThreadState_GetDict", ctypes.pythonapi))
 _keep_for_ever = ctypes.PYFUNCTYPE(None, ctypes.py_object)(("Py_IncRef", ctypes.pythonapi))
@@ -34,8 +35,7 @@ def factorise(matrix: Any, hint: int, linear_solver: Function | None) -> Solver 
         return _users_solver(matrix, linear_solver)
     if matrix.shape[0] > _LARGEST_PROMPT:
         return _Background(matrix, hint)
-    factors = _superlu(matrix, hint)
-    return None if factors is None else lambda b, transpose: _solve(factors, b, transpose)
+    return _superlu(matrix, hint)
 
 
 def _users_solver(matrix: Any, linear_solver: Function) -> Solver | None:
@@ -64,7 +64,7 @@ def _users_solver(matrix: Any, linear_solver: Function) -> Solver | None:
     return solver
 
 
-def _superlu(matrix: Any, hint: int) -> Any:
+def _superlu(matrix: Any, hint: int) -> Solver | None:
     n = matrix.shape[0]
     matrix.eliminate_zeros()
     in_rows, in_columns = np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=n)
@@ -80,16 +80,26 @@ def _superlu(matrix: Any, hint: int) -> Any:
             "diag_pivot_thresh": 0.0,
             "options": {"SymmetricMode": True},
         }
+    # SuperLU factors the transpose, which is CSC. A dense column as a pivot would fill every later
+    # row, so it is scaled down until it is chosen only for want of another.
+    weights = np.where(in_columns > max(10 * n**0.5, 200), _LAST_RESORT, 1.0)
+    matrix.data *= weights[matrix.indices]
     try:
-        return splu(matrix.T, **settings)  # the transpose is CSC
+        factors = splu(matrix.T, **settings)
     except RuntimeError:
         return None
+    except MemoryError:
+        raise MemoryError(
+            f"the sparse factors of a matrix with {n} rows and {matrix.nnz} entries do not fit in "
+            "memory. Try method='newton-krylov', which factors nothing."
+        ) from None
 
+    def solver(b: Array, transpose: bool) -> Array:
+        if not b.any():
+            return b
+        return factors.solve(weights * b) if transpose else weights * factors.solve(b, "T")
 
-def _solve(factors: Any, b: Array, transpose: bool) -> Array:
-    if factors is None:
-        return np.full_like(b, np.nan)
-    return factors.solve(b, "N" if transpose else "T") if b.any() else b
+    return solver
 
 
 class _Worker(threading.Thread):
@@ -148,4 +158,5 @@ class _Background:
             return None
         if isinstance(self._worker.outcome, Exception):
             raise self._worker.outcome
-        return _solve(self._worker.outcome, b, transpose)
+        solver = self._worker.outcome
+        return np.full_like(b, np.nan) if solver is None else solver(b, transpose)

@@ -19,7 +19,7 @@ pytestmark = [
 SOLVES = int(os.environ.get("PERPSOLVE_FAULTS", "1000"))
 
 PREAMBLE = """
-import re, resource, numpy as np, perpsolve as ps
+import re, resource, sys, numpy as np, perpsolve as ps
 
 def status(name):
     return 1024 * int(re.search(name + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
@@ -34,7 +34,8 @@ def peak_of(solve):
 def run(script):
     """In a fresh process, which returns freed vectors to the system at once."""
     environment = os.environ | {"MALLOC_MMAP_THRESHOLD_": "1000000"}
-    command = [sys.executable, "-c", PREAMBLE + textwrap.dedent(script)]
+    script = f"sys.path[:] = {sys.path}\n{textwrap.dedent(script)}"
+    command = [sys.executable, "-c", PREAMBLE + script]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -80,6 +81,24 @@ def test_an_oversized_request_is_refused_under_a_cap():
     for message in output.splitlines():
         assert " GB for 1000000 unknowns" in message
         assert "method=" in message
+
+
+def test_no_method_forms_a_square_array_for_a_sparse_problem():
+    output = run("""
+        from contract.pairings import CORE, Case, sparse
+
+        n = 20_000  # the array would take 3.2 GB
+        matrix = sparse.diags([-0.5, 4, -1], [-1, 0, 1], shape=(n, n), format="csr")
+        resource.setrlimit(resource.RLIMIT_AS, (status("VmSize") + 2**30,) * 2)
+        for easy in CORE:
+            case = Case(easy.problem_class, easy.method, n=n, matrix=matrix)
+            for keywords in [{}] if case.linear else [{}, {"jac": case.jac}]:
+                try:
+                    case.assert_honest(case.solve(max_iter=2, **keywords))
+                except MemoryError:
+                    print(case.method)
+    """)
+    assert set(output.split()) == {"broyden-kkt"}  # whose matrices are dense, as in its paper
 
 
 class MallocInfo(ctypes.Structure):

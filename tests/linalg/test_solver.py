@@ -47,6 +47,17 @@ def test_general_sparse(n, shuffled):
     assert_one_step(matrix[rng.permutation(n)] if shuffled else matrix)
 
 
+@pytest.mark.parametrize("transpose", [False, True])
+def test_a_dense_border_that_outweighs_the_diagonal(transpose):
+    n = 900
+    border = np.full((1, n), 100.0)
+    chain = sparse.diags([-1.0, 2.5, -0.5], [-1, 0, 1], shape=(n, n))
+    matrix = sparse.csr_array(sparse.bmat([[chain, border.T], [-2 * border, None]]))
+    b = np.sin(np.arange(n + 1))
+    x = factorise(matrix.copy(), 0, None)(b, transpose)
+    np.testing.assert_allclose((matrix.T if transpose else matrix) @ x, b, atol=1e-9)
+
+
 @pytest.mark.parametrize("n", [200, 1200])
 def test_singular_sparse_matrix_gets_least_squares_steps(n):
     ring = sparse.csr_array(sparse.eye(n) - sparse.eye(n, k=1) - sparse.eye(n, k=1 - n))

@@ -11,7 +11,6 @@
 
 #include "kernels/vector.h"
 #include "linalg/dense.h"
-#include "linalg/saddle.h"
 
 /* Up to this size steps are exact. Above it, conjugate gradients get about the work of a
  * factorisation, and exact steps take over for good once that has not been enough. */
@@ -155,7 +154,7 @@ static bool solve_dense(ps_lm_system *s) {
     intptr_t n = s->run->n;
     ps_matrix k = ps_extract(&s->k);
     double *normal =
-        ps_reserve(context, &s->matrix, (k.format == PS_DENSE ? 1 : 2) * (double)n * (double)n,
+        ps_reserve(context, &s->normal, (k.format == PS_DENSE ? 1 : 2) * (double)n * (double)n,
                    sizeof *normal);
     if (k.format != PS_DENSE) {
         if (!ps_densify(s->run, &k, normal + n * n))
@@ -176,16 +175,16 @@ static bool solve_sparse(ps_lm_system *s, double scale) {
     intptr_t n = s->run->n;
     ps_matrix k = ps_extract(&s->k);
     ps_combine(s->run->team, n, s->d, 1 / scale, s->damping, 0, NULL);
-    ps_matrix whole = ps_augmented_matrix(s->run->context, &k, (ps_bound){.all = -scale},
-                                          (ps_bound){.values = s->d}, &s->matrix);
+    ps_augmented *whole = &s->augmented;
+    ps_augment(s->run->context, &k, (ps_bound){.all = -scale}, (ps_bound){.values = s->d}, whole);
     for (intptr_t i = 0; i < n; i++) {
-        s->work[ps_augmented_row(&k, i)] = 0;
-        s->work[ps_augmented_column(&k, i)] = s->right_side[i] / scale;
+        s->work[whole->row_place[i]] = 0;
+        s->work[whole->column_place[i]] = s->right_side[i] / scale;
     }
-    if (!ps_factor(s->solver, &whole, PS_GENERAL) || !ps_solve_factored(s->solver, false, s->work))
+    if (!ps_factor(s->solver, &whole->matrix, PS_GENERAL) ||
+        !ps_solve_factored(s->solver, false, s->work))
         return false;
-    for (intptr_t i = 0; i < n; i++)
-        s->d[i] = s->work[ps_augmented_column(&k, i)];
+    ps_scatter(whole->column_place, n, s->work, s->d);
     return true;
 }
 

@@ -7,6 +7,7 @@
 #define PS_LM_STEP_H
 
 #include "linalg/part.h"
+#include "linalg/saddle.h"
 #include "linalg/solver.h"
 
 typedef enum { PS_LM_EITHER, PS_LM_EXACT, PS_LM_KRYLOV } ps_lm_steps;
@@ -23,7 +24,8 @@ typedef struct {
     double *left, *diagonal, *damping, *right_side, *work;
     ps_solver *solver;
     ps_part k;
-    ps_buffer matrix;
+    ps_augmented augmented;
+    ps_buffer normal;
 } ps_lm_system;
 
 ps_lm_system ps_make_lm_system(ps_run *run, ps_lm_steps steps, const ps_matrix *a);

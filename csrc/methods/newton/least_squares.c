@@ -8,7 +8,6 @@
 
 #include "kernels/vector.h"
 #include "linalg/dense.h"
-#include "linalg/saddle.h"
 #include "methods/newton/state.h"
 
 enum { MOST_TRIALS = 16, MOST_HOLDING_ROUNDS = 3 };
@@ -106,16 +105,14 @@ static bool solve_sparse(model *m, double damping) {
     ps_newton *newton = m->newton;
     const ps_matrix *a = &m->a;
     double root = sqrt(damping), *right_side = m->tall; /* which runs on into `wide` */
-    ps_matrix system = ps_augmented_matrix(newton->run->context, a, (ps_bound){.all = root},
-                                           (ps_bound){.all = -root}, &newton->normal);
-    memset(right_side, 0, (size_t)system.rows * sizeof *right_side);
-    for (intptr_t i = 0; i < a->rows; i++)
-        right_side[ps_augmented_row(a, i)] = m->b[i];
-    if (!ps_factor(newton->solver, &system, PS_DIAGONAL_PIVOTS) ||
+    ps_augmented *system = &newton->augmented;
+    ps_augment(newton->run->context, a, (ps_bound){.all = root}, (ps_bound){.all = -root}, system);
+    memset(right_side, 0, (size_t)system->matrix.rows * sizeof *right_side);
+    ps_gather(system->row_place, a->rows, m->b, right_side);
+    if (!ps_factor(newton->solver, &system->matrix, PS_DIAGONAL_PIVOTS) ||
         !ps_solve_factored(newton->solver, false, right_side))
         return false;
-    for (intptr_t j = 0; j < a->columns; j++)
-        m->d[j] = right_side[ps_augmented_column(a, j)];
+    ps_scatter(system->column_place, a->columns, right_side, m->d);
     return true;
 }
 

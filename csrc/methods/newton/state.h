@@ -13,6 +13,7 @@
 
 #include "jacobian/jacobian.h"
 #include "linalg/part.h"
+#include "linalg/saddle.h"
 #include "linalg/solver.h"
 
 extern const ps_parameter PS_PRECONDITIONER, PS_REUSE;
@@ -45,6 +46,7 @@ typedef struct {
     bool reduced, iterative, on_diagonal, postponed;
     bool needs_pivoting, needs_factors;  /* once the cheaper way has failed */
     bool tridiagonal, never_tridiagonal; /* how the last direction was found, and later ones */
+    ps_augmented augmented;
     ps_buffer normal, steps;
 } ps_newton;
 
