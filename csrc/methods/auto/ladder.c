@@ -4,9 +4,9 @@ const ps_parameter PS_EFFORT = {"effort", PS_REAL, 1, 1, "(0, 1000000]"};
 
 /* The budget, as docs/default-method.md states it. */
 static const double ITERATIONS = 10000, CALLS = 50000, CALLS_FOR_EACH_UNKNOWN = 1500;
+static const double FAR = 1e6;
 
-/* No iteration calls F more often: three tries at each column or a Krylov solve, and the searches.
- */
+/* Three tries at each column or a Krylov solve, and the searches. */
 static double most_calls_of_iteration(const ps_run *run, ps_rung rung) {
     return 150 +
            (rung.iteration || rung.method == &PS_NEWTON_KRYLOV_BRIEFLY ? 4 * (double)run->n : 0);
@@ -48,6 +48,13 @@ static ps_status run_rung(ps_ladder *ladder, ps_rung rung) {
     return ps_iterate_within(ladder->newton, rung.iteration, rung.style, rung.patience);
 }
 
+/* Every step is lost in the rounding of an x that has grown without bound, whatever F is. */
+static bool has_run_away(const ps_run *run) {
+    double start = fmax(ps_max_norm(run->n, run->x0), 1);
+    return ps_max_norm(run->n, run->current.x) > FAR * start &&
+           run->current.residual > run->history[0].residual / FAR;
+}
+
 bool ps_climb(ps_ladder *ladder, ps_rung rung) {
     ps_run *run = ladder->run;
     if (rung.method && !(rung.method->classes & run->problem_class))
@@ -63,7 +70,7 @@ bool ps_climb(ps_ladder *ladder, ps_rung rung) {
         rung.note = NULL;
         status = run_rung(ladder, rung);
     }
-    if (run->reason == PS_AT_ROUNDING_LEVEL) {
+    if (run->reason == PS_AT_ROUNDING_LEVEL && !has_run_away(run)) {
         ladder->rounding_stalls++;
         ladder->rounding_residual = fmin(ladder->rounding_residual, run->current.residual);
     }

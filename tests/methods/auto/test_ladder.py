@@ -106,3 +106,9 @@ def test_benchmark_reports_and_draws(tmp_path, capsys):
     assert not robustness.main(["C", "--figure", str(tmp_path / "profiles.svg")])
     assert "23 of 23" in capsys.readouterr().out
     assert "SciPy hybr" in (tmp_path / "profiles.svg").read_text()
+
+
+def test_an_x_that_runs_away_is_not_blamed_on_rounding():
+    result = ps.solve_ncp(lambda x: np.tanh(x) - 3, [1.25, 1.5], options={"effort": 0.2})
+    assert result.status == ps.Status.STALLED
+    assert "rounding" not in result.message
