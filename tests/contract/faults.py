@@ -57,6 +57,11 @@ def choose_target(rng, case):
     return rng.choice(targets + ["project"] * 2 * (case.problem_class == ProblemClass.CONVEX))
 
 
+def failing_allocation(k):
+    """Within it, allocation k of a solve fails, if that solve has any limit or option."""
+    return mock.patch.object(_core, "solve", functools.partial(_core.solve, failing_allocation=k))
+
+
 def as_dense(matrix):
     return matrix.toarray() if sparse.issparse(matrix) else matrix
 
@@ -124,8 +129,7 @@ def inject(seed):
         keywords["callback"] = lambda state: np.copyto(state.x, fault.spoil(state.x))
 
     failing = int(rng.geometric(rng.choice([0.03, 0.003] if hard else [0.1, 0.02])))
-    patched = functools.partial(_core.solve, failing_allocation=failing * (target == "allocation"))
-    with np.errstate(all="ignore"), mock.patch.object(_core, "solve", patched):
+    with np.errstate(all="ignore"), failing_allocation(failing * (target == "allocation")):
         try:
             result = case.solve(**keywords)
         except Injected:
