@@ -30,7 +30,7 @@ ps_class ps_classify(const ps_problem *problem) {
         return PS_CLASS_INEQUALITIES;
     if (problem->weights)
         return PS_CLASS_WEIGHTED_LCP;
-    if (problem->primal)
+    if (problem->primal || problem->constraint_jacobian)
         return PS_CLASS_VI;
     if (problem->project)
         return PS_CLASS_CONVEX;

@@ -191,10 +191,11 @@ cdef class Matrix:
 
 cdef bint view_csr(Matrix matrix, object csr, str name, bint copy) except -1:
     cdef cnp.ndarray values = real_array(csr.data, name)
+    # The core trusts the pattern, so it gets one that no function of the user's can change.
     cdef cnp.ndarray starts = np.array(csr.indptr, dtype=np.int64)
-    cdef cnp.ndarray indices = np.ascontiguousarray(csr.indices, dtype=np.int32)
+    cdef cnp.ndarray indices = np.array(csr.indices, dtype=np.int32)
     if copy:
-        values, indices = values.copy(), indices.copy()
+        values = values.copy()
     matrix.storage = (values, indices, starts)
     matrix.view.values = data_of(values)
     matrix.view.starts = <int64_t *>cnp.PyArray_DATA(starts)

@@ -95,7 +95,7 @@ cdef int describe_function(Problem problem, Calls calls, ps_problem *out) except
     if problem.project is not None:
         out.project = <ps_function>call_map
         out.project_data = calls.callback(problem.project, "project", out.n)
-    if out.primal:
+    if problem.constraint_jacobian is not None:
         out.constraint_jacobian = <ps_matrix_function>call_matrix
         out.constraint_data = calls.callback(
             problem.constraint_jacobian, "the constraints' Jacobian", out.n - out.primal

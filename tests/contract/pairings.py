@@ -83,7 +83,7 @@ class Case:
                 return module.solve_inequalities(fun, x0, **keywords)
             case ProblemClass.VI:
                 total = LinearConstraint(np.ones((1, self.n)), -np.inf, 0.1 * self.n - 0.3)
-                return module.solve_vi(fun, x0, constraints=[total], **bounded)
+                return module.solve_vi(fun, x0, **{"constraints": [total], **bounded})
 
     def residual(self, result, f=None):
         """Recomputed from x, with the values `f` in place of F(x) if they are given."""

@@ -278,3 +278,28 @@ def test_a_jacobian_whose_pattern_and_format_change(case, n):
 
     for _ in range(3):
         case.assert_solved(case.solve(jac=jac))
+
+
+@for_each(JACOBIAN_USERS)
+def test_a_function_that_rewrites_the_last_jacobian(case):
+    """As an assembly routine does that fills F and the Jacobian into the same storage each time."""
+    case, given = case.resized(150), []
+
+    def fun(x):
+        for matrix in given:
+            matrix.indices[:] = 2**31 - 1
+        return case.fun(x)
+
+    def jac(x):
+        given[:] = [sparse.csr_array(case.jac(x))]
+        return given[0]
+
+    case.assert_solved(case.solve(fun, jac=jac))
+
+
+def test_endless_nesting_is_a_recursion_error():
+    def fun(x):
+        return ps.solve(fun, x).fun
+
+    with pytest.raises(RecursionError):
+        fun(np.ones(2))

@@ -43,9 +43,9 @@ def test_the_result_is_whole_and_true(case):
 def test_the_smallest_sizes(case):
     for n in (1, 2):
         case.resized(n).assert_solved(case.resized(n).solve())
-    if case.problem_class != ProblemClass.VI:  # whose constraint needs an unknown
-        empty = case.resized(0).solve()
-        assert (empty.success, empty.residual, empty.x.shape) == (True, 0, (0,))
+    keywords = {"constraints": ()} if case.problem_class == ProblemClass.VI else {}
+    empty = case.resized(0).solve(**keywords)
+    assert (empty.success, empty.residual, empty.x.shape) == (True, 0, (0,))
 
 
 @for_each([case for case in CORE + REFERENCE if case.problem_class & WITH_BOUNDS])

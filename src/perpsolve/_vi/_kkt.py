@@ -34,7 +34,7 @@ def variational(
     """Without `keep_class`, a variational inequality over a box is posed as the MCP that it is."""
     inner = nonlinear(COMPLEMENTARITY, fun, x0, lower, upper, args, jac, jac_sparsity)
     system = System(inner, listed(constraints))
-    if system.m == 0 and not (keep_class and system.n):
+    if system.m == 0 and not keep_class:
         inner.lower, inner.upper = checked_bounds(system.lower, system.upper, (system.n,))
         inner.unpack = lambda x, f: system.unpack(x, np.concatenate([f, f]))
         return inner

@@ -57,7 +57,7 @@ def classify(problem: Problem) -> ProblemClass:
         return ProblemClass.INEQUALITIES
     if problem.weights is not None:
         return ProblemClass.WEIGHTED_LCP
-    if problem.primal:
+    if problem.constraint_jacobian is not None:
         return ProblemClass.VI
     if problem.project is not None:
         return ProblemClass.CONVEX
