@@ -7,7 +7,7 @@ export PATH := $(BIN):$(PATH)
 unexport PYTHONDONTWRITEBYTECODE
 
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
-BUILD := $(PIP) --no-build-isolation --no-deps
+BUILD := --quiet --disable-pip-version-check --no-build-isolation --no-deps
 # One BLAS thread each, since the tests run on every core.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 C_FILES = $(shell find csrc benchmarks examples tests -name '*.[ch]')
@@ -20,7 +20,7 @@ SANITIZE_TESTS ?= tests
 demo: install
 	$(BIN)/python -m perpsolve demo
 
-test: install tools
+test: tools install
 	$(PYTEST)
 
 lint: tools
@@ -32,7 +32,7 @@ lint: tools
 
 # Python itself is not instrumented, so the runtime is preloaded, and its own leaks are not ours.
 sanitize: tools
-	$(BUILD) --upgrade --target $(SANITIZED) -Cbuild-dir=build/sanitize/objects \
+	$(PIP) $(BUILD) --upgrade --target $(SANITIZED) -Cbuild-dir=build/sanitize/objects \
 	    -Csetup-args=-Db_sanitize=address,undefined -Csetup-args=-Db_lundef=false \
 	    -Csetup-args=-Doptimization=0 -Csetup-args=-Ddebug=true .
 	PYTHONPATH=$(SANITIZED) PYTHONMALLOC=malloc \
@@ -51,8 +51,10 @@ benchmark-c: $(VENV)/.ready
 	build/c/benchmarks/bare
 
 install: $(VENV)/.ready
-	$(BUILD) -Cbuild-dir=build/release -Csetup-args=-Dwerror=$(STRICT) \
-	    -Csetup-args=-Dbenchmarks=$(STRICT) .
+	rm -rf build/wheel
+	$(BIN)/python -m pip wheel $(BUILD) --wheel-dir build/wheel -Cbuild-dir=build/release \
+	    -Csetup-args=-Dwerror=$(STRICT) -Csetup-args=-Dbenchmarks=$(STRICT) .
+	$(PIP) --no-deps --force-reinstall build/wheel/*.whl
 
 tools: $(VENV)/.tools
 

@@ -9,8 +9,10 @@
 
 #include "kernels/team.h"
 
-#if defined(__x86_64__)
+#if defined(PS_BUILD_AVX512) || defined(PS_BUILD_AVX2)
 #include <immintrin.h>
+#elif defined(__x86_64__)
+#include <emmintrin.h> /* a small part of the above, and much quicker to compile */
 #endif
 
 #if defined(PS_BUILD_AVX512)

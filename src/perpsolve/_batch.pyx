@@ -1,4 +1,3 @@
-# cython: boundscheck=False, wraparound=False
 """Solves a stack of dense LCPs, or of problems with a compiled F, in one loop without the GIL."""
 
 import numpy as np
@@ -54,12 +53,12 @@ cdef c_bool is_cancelled(void *flag) noexcept nogil:
     return (<volatile char *>flag)[0] != 0
 
 
-cdef list texts(const size_t[::1] addresses):
+cdef list texts(cnp.ndarray addresses):
     known = {0: ""}
     cdef list decoded = []
     cdef size_t address, last = 0
     text = ""
-    for address in addresses:
+    for address in (<size_t *>cnp.PyArray_DATA(addresses))[:len(addresses)]:
         if address != last:
             last, text = address, known.get(address)
             if text is None:
@@ -101,9 +100,12 @@ def solve_stack(int kind, stacks, fun, jac, settings, int threads, bytearray can
 
     x, f = np.empty((count, n)), np.empty((count, n))
     cdef Stack solutions = stack_of(x), values = stack_of(f)
-    cdef double[:, ::1] residuals = np.zeros((2, count))
-    cdef int64_t[:, ::1] counts = np.zeros((5, count), np.int64)
-    cdef size_t[:, ::1] words = np.zeros((2, count), np.uintp)
+    # A row for each field, and a column for each problem.
+    residual_rows, count_rows = np.zeros((2, count)), np.zeros((5, count), np.int64)
+    word_rows = np.zeros((2, count), np.uintp)
+    cdef double *residuals = data_of(residual_rows)
+    cdef int64_t *counts = <int64_t *>cnp.PyArray_DATA(count_rows)
+    cdef size_t *words = <size_t *>cnp.PyArray_DATA(word_rows)
     cdef ps_result result
     with nogil:
         for k in range(count):
@@ -114,17 +116,17 @@ def solve_stack(int kind, stacks, fun, jac, settings, int threads, bytearray can
             problem.matrix.values, problem.offset = row(matrices, k), row(offsets, k)
             if data.first:
                 problem.data = problem.jacobian_data = row(data, k)
-            counts[0, k] = ps_solve(&problem, row(x0, k), &chosen, &result)
-            counts[1, k], counts[2, k], counts[3, k] = result.nit, result.nfev, result.njev
-            counts[4, k] = result.worst
-            words[0, k], words[1, k] = <size_t>result.method, <size_t>result.reason
+            counts[k] = ps_solve(&problem, row(x0, k), &chosen, &result)
+            counts[count + k], counts[2 * count + k] = result.nit, result.nfev
+            counts[3 * count + k], counts[4 * count + k] = result.njev, result.worst
+            words[k], words[count + k] = <size_t>result.method, <size_t>result.reason
             if result.x:
                 memcpy(row(solutions, k), result.x, n * sizeof(double))
                 memcpy(row(values, k), result.f, n * sizeof(double))
-                residuals[0, k], residuals[1, k] = result.residual, result.history[0].residual
+                residuals[k], residuals[count + k] = result.residual, result.history[0].residual
             ps_free_result(&result)
 
-    fields = {"x": x, "fun": f, "method": texts(words[0]), "reason": texts(words[1])}
-    fields.update(zip(("residual", "first_residual"), np.asarray(residuals)))
-    fields.update(zip(("status", "nit", "nfev", "njev", "worst"), np.asarray(counts)))
+    fields = {"x": x, "fun": f, "method": texts(word_rows[0]), "reason": texts(word_rows[1])}
+    fields.update(zip(("residual", "first_residual"), residual_rows))
+    fields.update(zip(("status", "nit", "nfev", "njev", "worst"), count_rows))
     return fields

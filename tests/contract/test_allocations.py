@@ -1,6 +1,6 @@
 """Each allocation of a solve fails in turn, in solves that reach every place that allocates.
 
-Without PERPSOLVE_FAULTS, the late allocations of a long solve are only sampled.
+Unless PERPSOLVE_FAULTS is 100000 or more, the late allocations of a long solve are only sampled.
 """
 
 import os
@@ -16,7 +16,7 @@ from support import PROTOTYPE
 
 from perpsolve._methods import ProblemClass as Class
 
-GROWTH = 1 if "PERPSOLVE_FAULTS" in os.environ else 1.1
+GROWTH = 1 if int(os.environ.get("PERPSOLVE_FAULTS", "0")) >= 100_000 else 1.1
 ENOUGH_UNTOUCHED = 8  # a rung that would have failed anyway can hide a few failures
 
 

@@ -1,12 +1,14 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
 """The binding to the .nl reader and evaluator in csrc/nl."""
 
+cimport numpy as cnp
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_New, PyCapsule_SetContext
 from cpython.ref cimport Py_DECREF, Py_INCREF
 from libc.stdint cimport int32_t, int64_t, intptr_t, uint8_t
 
 import numpy as np
 from scipy import LowLevelCallable
+
+cnp.import_array()
 
 
 cdef extern from "nl.h" nogil:
@@ -124,8 +126,7 @@ cdef class System:
 
     cdef ps_nl_system system
     cdef File file
-    cdef const int32_t[::1] rows, position
-    cdef const double[::1] scale
+    cdef cnp.ndarray rows, position, scale
     cdef readonly object shape, indptr, indices
     cdef Py_ssize_t entry_count
 
@@ -140,9 +141,9 @@ cdef class System:
         self.shape = (rows.size, int(kept.sum()))
         self.system.model = file.model
         self.system.row_count, self.system.variable_count = self.shape
-        self.system.rows = &self.rows[0]
-        self.system.position = &self.position[0]
-        self.system.scale = &self.scale[0]
+        self.system.rows = <int32_t *>cnp.PyArray_DATA(self.rows)
+        self.system.position = <int32_t *>cnp.PyArray_DATA(self.position)
+        self.system.scale = <double *>cnp.PyArray_DATA(self.scale)
 
         lengths = np.append(np.diff(file.row_start), 0)[rows]
         starts = np.append(0, np.cumsum(lengths))
@@ -157,23 +158,22 @@ cdef class System:
             raise MemoryError(f"the Jacobian has {self.entry_count} entries, over 2**31 - 1")
 
     def __reduce__(self):
-        kept = np.asarray(self.position) >= 0
-        return System, (self.file, np.asarray(self.rows), np.asarray(self.scale), kept)
+        return System, (self.file, self.rows, self.scale, self.position >= 0)
 
     cdef evaluate(self, evaluator function, x, Py_ssize_t count):
         if np.iscomplexobj(x):
             raise TypeError("x must be real")
-        cdef const double[::1] point = np.ascontiguousarray(x, dtype=np.float64).ravel()
+        cdef cnp.ndarray point = np.require(x, np.float64, "CAE").ravel()
         if point.shape[0] != self.system.variable_count:
             raise ValueError(
                 f"x has {point.shape[0]} components, but the model has "
                 f"{self.system.variable_count} variables"
             )
-        result = np.empty(count)
-        cdef double[::1] out = result
+        cdef cnp.ndarray result = np.empty(count)
         cdef int code
         with nogil:
-            code = function(point.shape[0], &point[0], &out[0], &self.system)
+            code = function(point.shape[0], <double *>cnp.PyArray_DATA(point),
+                            <double *>cnp.PyArray_DATA(result), &self.system)
         if code != 0:
             raise MemoryError("not enough memory to evaluate the model")
         return result
