@@ -112,10 +112,13 @@ def run_c(tmp_path_factory):
         pytest.skip("needs meson, ninja and a C compiler")
     build = tmp_path_factory.mktemp("core")
     call("meson", "setup", build, "-Dpython=false", "-Doptimization=0")
-    call("ninja", "-C", build, "csrc/libperpsolve.a")
+    library = ROOT / "build" / "release" / "csrc" / "libperpsolve.a"  # `make test` has built it
+    if not library.exists():
+        library = build / "csrc" / "libperpsolve.a"
+        call("ninja", "-C", build, "csrc/libperpsolve.a")
 
     def compile_and_run(source):
-        library, program = build / "csrc" / "libperpsolve.a", build / source.stem
+        program = build / source.stem
         call("cc", "-Icsrc/include", source, library, "-lm", "-pthread", "-o", program)
         return call(program)
 

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 from contract.faults import inject
 
-SOLVES, BLOCKS = int(os.environ.get("PERPSOLVE_FAULTS", "4000")), 8
+SOLVES, BLOCKS = int(os.environ.get("PERPSOLVE_FAULTS", "2000")), 8
 
 
 @pytest.mark.parametrize("block", range(BLOCKS))

@@ -186,6 +186,7 @@ def test_a_problem_without_a_solution_ends():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory as Linux reports it")
+@pytest.mark.unsanitized
 def test_a_million_unknowns_in_under_a_gigabyte():
     script = """
 from perpsolve import problems
