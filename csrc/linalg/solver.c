@@ -5,6 +5,7 @@
 #include "kernels/vector.h"
 #include "linalg/banded.h"
 #include "linalg/dense.h"
+#include "linalg/sparse/transversal.h"
 #include "linalg/tridiagonal.h"
 
 const ps_parameter PS_LINEAR_SOLVER = {"linear_solver", PS_SOLVER, 0, 0, NULL};
@@ -134,6 +135,8 @@ static way factor_sparse(ps_solver *solver, ps_structure structure) {
         return factor_band(solver);
     if (ps_is_nearly_dense(matrix))
         return factor_dense(solver, structure);
+    if (has_host && !ps_has_transversal(solver->run->context, matrix))
+        return NONE;
     if (has_host)
         return factor_by_host(solver, structure != PS_GENERAL || is_diagonally_dominant(matrix));
     if (thin && work <= BAND_WORK_WITHOUT_HOST && ps_band_doubles(band) <= BAND_DOUBLES)

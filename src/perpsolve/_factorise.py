@@ -10,20 +10,15 @@ import ctypes
 import sys
 import threading
 import weakref
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import splu
 
-from ._types import Array, Function
-
-# Takes b and whether to use the transpose; None where it cannot.
-Solver = Callable[[Array, bool], Array | None]
+from ._superlu import superlu
+from ._types import Array, Function, Solver
 
 _LARGEST_PROMPT = 1000  # even with full factors, SuperLU returns within a second
 _WAIT_SECONDS = 0.05
-_LAST_RESORT = 2.0**-20
 
 _thread_locals = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyThreadState_GetDict", ctypes.pythonapi))
 _keep_for_ever = ctypes.PYFUNCTYPE(None, ctypes.py_object)(("Py_IncRef", ctypes.pythonapi))
@@ -35,7 +30,7 @@ def factorise(matrix: Any, hint: int, linear_solver: Function | None) -> Solver 
         return _users_solver(matrix, linear_solver)
     if matrix.shape[0] > _LARGEST_PROMPT:
         return _Background(matrix, hint)
-    return _superlu(matrix, hint)
+    return superlu(matrix, hint)
 
 
 def _users_solver(matrix: Any, linear_solver: Function) -> Solver | None:
@@ -64,44 +59,6 @@ def _users_solver(matrix: Any, linear_solver: Function) -> Solver | None:
     return solver
 
 
-def _superlu(matrix: Any, hint: int) -> Solver | None:
-    n = matrix.shape[0]
-    matrix.eliminate_zeros()
-    in_rows, in_columns = np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=n)
-    if not (in_rows.all() and in_columns.all()):
-        return None
-    settings: dict[str, Any] = {}
-    if hint:
-        # The ordering for symmetric patterns is ruinous unless pivots stay on the diagonal, and
-        # takes quadratic time on a dense row.
-        has_dense_line = max(in_rows.max(), in_columns.max()) > max(10 * n**0.5, 2000)
-        settings = {
-            "permc_spec": "COLAMD" if has_dense_line else "MMD_AT_PLUS_A",
-            "diag_pivot_thresh": 0.0,
-            "options": {"SymmetricMode": True},
-        }
-    # SuperLU factors the transpose, which is CSC. A dense column as a pivot would fill every later
-    # row, so it is scaled down until it is chosen only for want of another.
-    weights = np.where(in_columns > max(10 * n**0.5, 200), _LAST_RESORT, 1.0)
-    matrix.data *= weights[matrix.indices]
-    try:
-        factors = splu(matrix.T, **settings)
-    except RuntimeError:
-        return None
-    except MemoryError:
-        raise MemoryError(
-            f"the sparse factors of a matrix with {n} rows and {matrix.nnz} entries do not fit in "
-            "memory. Try method='newton-krylov', which factors nothing."
-        ) from None
-
-    def solver(b: Array, transpose: bool) -> Array:
-        if not b.any():
-            return b
-        return factors.solve(weights * b) if transpose else weights * factors.solve(b, "T")
-
-    return solver
-
-
 class _Worker(threading.Thread):
     """Makes factors and keeps them until released: SciPy frees them only on their own thread."""
 
@@ -115,7 +72,7 @@ class _Worker(threading.Thread):
     def run(self) -> None:
         self.locals = ctypes.cast(_thread_locals(), ctypes.py_object).value
         try:
-            self.outcome = _superlu(self.matrix, self.hint)
+            self.outcome = superlu(self.matrix, self.hint)
         except Exception as error:
             self.outcome = error
         self.matrix = self.locals = None

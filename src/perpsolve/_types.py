@@ -9,3 +9,5 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[np.float64]
 Bound: TypeAlias = float | Array
 Function: TypeAlias = Callable[..., Any]
+# Takes b and whether to use the transpose; None where it cannot.
+Solver: TypeAlias = Callable[[Array, bool], Array | None]

@@ -7,6 +7,8 @@ import threading
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.sparse.csgraph import structural_rank
+from scipy.sparse.linalg import splu
 
 import perpsolve as ps
 from perpsolve._factorise import factorise
@@ -66,9 +68,71 @@ def test_singular_sparse_matrix_gets_least_squares_steps(n):
     assert np.abs(ring @ x - b).max() <= 1e-8
 
 
+@pytest.fixture
+def factored(monkeypatch):
+    """What SuperLU was given, and whether it met a zero pivot, after which it may crash."""
+    calls = []
+
+    def watched(matrix, **settings):
+        calls.append((matrix.copy(), False))
+        factors = splu(matrix, **settings)
+        calls[-1] = (calls[-1][0], True)
+        return factors
+
+    monkeypatch.setattr("perpsolve._superlu.splu", watched)
+    return calls
+
+
+def signs_at_random(rng, n, per_row):
+    places = rng.integers(n, size=(2, int(per_row * n)))
+    return sparse.csr_array((rng.choice([-1.0, 1.0], places.shape[1]), places), shape=(n, n))
+
+
+def test_superlu_gets_just_the_patterns_that_can_be_regular(factored):
+    rng, n, regular = np.random.default_rng(0), 400, 0
+    for _ in range(60):
+        matrix = signs_at_random(rng, n, 1.5) + sparse.csr_array(sparse.eye(n))[rng.permutation(n)]
+        matrix.data[rng.integers(matrix.nnz, size=2)] = 0
+        factored.clear()
+        ps.solve(matrix.dot, np.ones(n), jac=lambda x, J=matrix: J, method="newton", max_iter=1)
+        matrix.eliminate_zeros()
+        matrix = sparse.csr_array(matrix.toarray())
+        first = (
+            bool(factored) and factored[0][0].shape == (n, n) and factored[0][0].nnz == matrix.nnz
+        )
+        assert first == (structural_rank(matrix) == n)
+        regular += first
+    assert 10 < regular < 50
+
+
+@pytest.mark.parametrize("on_diagonal", [0, 1])
+def test_equal_rows_are_found_without_a_zero_pivot(factored, on_diagonal):
+    rng, n = np.random.default_rng(0), 200
+    for _ in range(20):
+        matrix = (signs_at_random(rng, n, 3) + 5 * sparse.eye(n)).toarray()
+        matrix[0] = matrix[1] = matrix[0] + matrix[1]
+        assert factorise(sparse.csr_array(matrix), on_diagonal, None) is None
+    assert [finished for _, finished in factored] == [True] * 20
+
+
+@pytest.mark.parametrize("entry", [np.nan, np.inf, 1e308])
+def test_superlu_gets_no_entry_that_would_overflow(factored, entry):
+    assert factorise(sparse.csr_array([[1, entry], [1, -entry]]), 0, None) is None
+    assert not factored
+
+
+@pytest.mark.parametrize("transpose", [False, True])
+def test_sparse_factors_are_accurate_to_rounding(transpose):
+    rng, n = np.random.default_rng(0), 300
+    matrix = sparse.csr_array(signs_at_random(rng, n, 3) + 2 * sparse.eye(n))[rng.permutation(n)]
+    b = rng.normal(size=n)
+    x = factorise(matrix.copy(), 0, None)(b, transpose)
+    assert abs((matrix.T if transpose else matrix) @ x - b).max() <= 1e-14 * abs(x).max()
+
+
 def test_time_limit_is_kept_while_superlu_works(monkeypatch):
     finish = threading.Event()
-    monkeypatch.setattr("perpsolve._factorise._superlu", lambda *_: finish.wait(60) and None)
+    monkeypatch.setattr("perpsolve._factorise.superlu", lambda *_: finish.wait(60) and None)
     matrix = sparse.random(1500, 1500, 0.002, random_state=0) + sparse.eye(1500)
     try:
         result = ps.solve(lambda x: matrix @ x, np.ones(1500), jac=lambda x: matrix, time_limit=0.2)
