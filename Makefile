@@ -15,7 +15,7 @@ STRICT := $(if $(CI),true,false)
 SANITIZED := $(abspath build/sanitize/site)
 SANITIZE_TESTS ?= tests
 
-.PHONY: demo test lint sanitize benchmark benchmark-c install tools clean
+.PHONY: demo test lint sanitize benchmark benchmark-c wheel install tools clean
 
 demo: install
 	$(BIN)/python -m perpsolve demo
@@ -50,10 +50,12 @@ benchmark-c: $(VENV)/.ready
 	ninja -C build/c
 	build/c/benchmarks/bare
 
-install: $(VENV)/.ready
+wheel: $(VENV)/.ready
 	rm -rf build/wheel
 	$(BIN)/python -m pip wheel $(BUILD) --wheel-dir build/wheel -Cbuild-dir=build/release \
 	    -Csetup-args=-Dwerror=$(STRICT) -Csetup-args=-Dbenchmarks=$(STRICT) .
+
+install: wheel
 	$(PIP) --no-deps --force-reinstall build/wheel/*.whl
 
 tools: $(VENV)/.tools

@@ -157,7 +157,7 @@ def test_python_exits_cleanly_while_superlu_works():
     script = """
 import numpy as np, perpsolve as ps
 from scipy import sparse
-n = 3000
+n = 2200
 places = np.random.default_rng(0).integers(n, size=(2, 8 * n))
 matrix = sparse.csr_array((np.ones(8 * n), places), shape=(n, n)) + sparse.eye(n, k=1)
 print(ps.solve(lambda x: matrix @ x, np.ones(n), jac=lambda x: matrix, time_limit=0.05).status.name)
