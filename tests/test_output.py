@@ -43,3 +43,12 @@ def test_the_demo_ends_with_two_large_problems(capsys):
     for line in lines[-2:]:
         assert "1,000,000" in line
         assert float(line.split()[-4]) <= 1e-8
+
+
+def test_attributes_and_keys_are_the_same_fields():
+    result = ps.solve_lcp([[2.0]], [-4.0])
+    assert result.x is result["x"]
+    result.x = "changed"
+    assert result["x"] == result.x == "changed"
+    del result.x
+    assert "x" not in result and not hasattr(result, "x")

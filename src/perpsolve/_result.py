@@ -93,6 +93,21 @@ class Result(OptimizeResult):
         return f"<table>{''.join(rows)}</table>"
 
 
+def _field(name: str) -> property:
+    def read(result: Result) -> Any:
+        try:
+            return result[name]
+        except KeyError:
+            raise AttributeError(name) from None
+
+    return property(read)
+
+
+# OptimizeResult finds a field only after a failed lookup, which costs a sixth of a tiny solve.
+for _name in Result.__annotations__:
+    setattr(Result, _name, _field(_name))
+
+
 def _show(value: Any) -> str:
     if isinstance(value, Status):
         return value.name
