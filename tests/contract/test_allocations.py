@@ -70,6 +70,7 @@ SOLVES = {
     "Broyden's restart": (Class.EQUATIONS, "broyden", nothing, 2),
     "a band": (Class.EQUATIONS, "newton", hard.chain, 30),
     "probing": (Class.EQUATIONS, "newton", hard.grid, 400),
+    "the host's factors": (Class.EQUATIONS, "newton", hard.scattered_grid, 400),
     "sparse least squares": (Class.INEQUALITIES, "newton", hard.network, 300),
     "coarse levels": (Class.MIXED_LCP, "multilevel", hard.scattered_grid, 900, 1),
     "sparse factors": (Class.LCP, "interior-point", hard.grid, 200),
