@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._core import run
+from ._methods import ProblemClass
 from ._problem import (
     COMPLEMENTARITY,
     INEQUALITIES,
@@ -16,6 +17,7 @@ from ._problem import (
     nonlinear,
 )
 from ._result import Result
+from ._settings import check_before_sizing
 from ._types import Function
 from ._weighted import weighted
 
@@ -317,8 +319,10 @@ def solve_inequalities(
     >>> ps.solve_inequalities(lambda x: [x @ x - 1, 0.5 - x[0], 0.5 - x[1]], [3, -2]).success
     True
     """
+    shared = (method, tol, max_iter, max_nfev, time_limit, callback, verbose, options)
+    check_before_sizing(ProblemClass.INEQUALITIES, x0, *shared)
     problem = nonlinear(INEQUALITIES, fun, x0, None, None, args, jac, jac_sparsity)
-    return run(problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options)
+    return run(problem, *shared)
 
 
 def _solve_model(

@@ -10,12 +10,13 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from ._arrays import as_matrix, finite_array, real_array
-from ._methods import METHODS, OptionType, Parameter
+from ._methods import METHODS, OptionType, Parameter, ProblemClass, refuse_method
 from ._table import in_range
 from ._types import Array, Function
 
 _NO_LIMIT = -1
 _LARGEST_COUNT = 2**62
+_SIZED = (OptionType.ARRAY, OptionType.SCALING, OptionType.MAP)
 
 
 class Settings(NamedTuple):
@@ -30,7 +31,7 @@ class Settings(NamedTuple):
 
 
 def checked_settings(
-    n: int,
+    n: int | None,
     method: str,
     tol: float,
     max_iter: int | None,
@@ -40,6 +41,7 @@ def checked_settings(
     verbose: bool,
     options: Mapping[str, Any] | None,
 ) -> Settings:
+    """Without n, the options that must fit it are left out."""
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
     if callback is not None and not callable(callback):
@@ -54,6 +56,15 @@ def checked_settings(
         verbose,
         None if options is None else _checked_options(method, options, n),
     )
+
+
+def check_before_sizing(problem_class: ProblemClass, x0: Any, *keywords: Any) -> None:
+    """For the classes whose size is found by calling the user's functions, which misuse must not.
+
+    A variational inequality has an unknown for each constraint too, so x0 does not give its n.
+    """
+    n = None if problem_class == ProblemClass.VI else finite_array(x0, "x0").size
+    refuse_method(checked_settings(n, *keywords).method, problem_class)
 
 
 def _real(value: Any, name: str) -> float:
@@ -81,7 +92,7 @@ def checked_count(value: Any, name: str, least: int) -> int:
     return min(int(value), _LARGEST_COUNT)
 
 
-def _checked_options(method: str, options: Mapping[str, Any], n: int) -> dict[str, Any]:
+def _checked_options(method: str, options: Mapping[str, Any], n: int | None) -> dict[str, Any]:
     if not isinstance(options, Mapping):
         raise TypeError(f"options must be a dict, not {type(options).__name__}")
     parameters = METHODS[method].parameters
@@ -92,9 +103,9 @@ def _checked_options(method: str, options: Mapping[str, Any], n: int) -> dict[st
                 f"its options are: {', '.join(parameters) or 'none'}"
             )
     return {
-        name: _checked_option(parameters[name], value, n)
+        name: _checked_option(parameters[name], value, n or 0)
         for name, value in options.items()
-        if value is not None
+        if value is not None and (n is not None or parameters[name].type not in _SIZED)
     }
 
 

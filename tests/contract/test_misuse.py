@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from contract.pairings import CORE, every_function, every_matrix, every_pairing, for_each
 from scipy import sparse
+from scipy.optimize import NonlinearConstraint
 
 import perpsolve as ps
 from perpsolve._methods import METHODS, OptionType, ProblemClass
@@ -17,7 +18,6 @@ def never_called(x):
 
 @every_pairing
 def test_shared_keywords(case):
-    fun = None if case.problem_class == ProblemClass.INEQUALITIES else never_called
     for name, value, kind in [
         ("tol", -1, ValueError),
         ("tol", np.nan, ValueError),
@@ -35,21 +35,21 @@ def test_shared_keywords(case):
         ("x0", [[1], [1, 2]], ValueError),
     ]:
         with pytest.raises(kind, match=name):
-            case.solve(fun, **{name: value})
+            case.solve(never_called, **{name: value})
     with pytest.raises(ValueError, match=r"unknown method 'hybrid'.*pand-sr"):
-        case.solve(fun, method="hybrid")
+        case.solve(never_called, method="hybrid")
 
 
 @every_pairing
 def test_options(case):
     parameters = METHODS[case.method].parameters
     with pytest.raises(ValueError, match="unknown option 'colour'") as caught:
-        case.solve(options={"colour": 1})
+        case.solve(never_called, options={"colour": 1})
     assert all(name in str(caught.value) for name in parameters)
     for name, parameter in parameters.items():
         for value in ["wrong"] + [np.nan] * (parameter.type != OptionType.MAP):
             with pytest.raises((TypeError, ValueError), match=name):
-                case.solve(options={name: value})
+                case.solve(never_called, options={name: value})
 
 
 def test_a_method_for_another_class_names_those_that_fit():
@@ -57,7 +57,22 @@ def test_a_method_for_another_class_names_those_that_fit():
         for name, method in METHODS.items():
             if not method.classes & case.problem_class:
                 with pytest.raises(ValueError, match=f"'{name}' does not solve.*are auto"):
-                    case.solve(method=name)
+                    case.solve(never_called, method=name)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"tol": -1}, "tol"),
+        ({"method": "lemke"}, "lemke"),
+        ({"options": {"colour": 1}}, "colour"),
+        ({"method": "broyden-kkt", "options": {"published": "yes"}}, "published"),
+    ],
+)
+def test_no_constraint_is_called_either(implementation, keywords, words):
+    constraint = NonlinearConstraint(never_called, 0, 1)
+    with pytest.raises((TypeError, ValueError), match=words):
+        implementation.solve_vi(never_called, [0, 0], constraints=constraint, **keywords)
 
 
 @every_function

@@ -6,7 +6,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._core import run
+from .._methods import ProblemClass
 from .._result import Result
+from .._settings import check_before_sizing
 from .._types import Function
 from ._kkt import variational
 
@@ -66,7 +68,9 @@ def solve_vi(
     >>> result.x.round(6), result.multipliers[0].round(6)
     (array([0.6, 0.8]), array([2.]))
     """
+    shared = (method, tol, max_iter, max_nfev, time_limit, callback, verbose, options)
+    check_before_sizing(ProblemClass.VI, x0, *shared)
     problem = variational(
         fun, x0, lower, upper, constraints, args, jac, jac_sparsity, keep_class=method != "auto"
     )
-    return run(problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options)
+    return run(problem, *shared)

@@ -5,15 +5,18 @@ from functools import partial, wraps
 from typing import Any
 
 from .. import _api, _vi
+from .._methods import ProblemClass
 from .._problem import COMPLEMENTARITY, INEQUALITIES, equations, linear, nonlinear
 from .._result import Result
-from .._settings import Settings, checked_settings
+from .._settings import Settings, check_before_sizing, checked_settings
 from .._types import Function
 from .._weighted import weighted
 from . import _driver
 
 
-def _twin(compiled: Function, describe: Function) -> Function:
+def _twin(
+    compiled: Function, describe: Function, sized_by_a_call: ProblemClass | None = None
+) -> Function:
     """An entry point with the signature and the checks of a compiled one."""
     signature = inspect.signature(compiled)
 
@@ -22,6 +25,8 @@ def _twin(compiled: Function, describe: Function) -> Function:
         bound = signature.bind(*args, **keywords)
         bound.apply_defaults()
         shared = [bound.arguments.pop(name) for name in Settings._fields]
+        if sized_by_a_call:
+            check_before_sizing(sized_by_a_call, bound.arguments["x0"], *shared)
         problem = describe(**bound.arguments)
         return _driver.solve(problem, checked_settings(problem.x0.size, *shared))
 
@@ -34,8 +39,10 @@ solve = _twin(_api.solve, equations)
 solve_ncp = _twin(_api.solve_ncp, partial(nonlinear, COMPLEMENTARITY, lower=0.0, upper=None))
 solve_mcp = _twin(_api.solve_mcp, partial(nonlinear, COMPLEMENTARITY))
 solve_lcp = _twin(_api.solve_lcp, linear)
-solve_vi = _twin(_vi.solve_vi, _vi.variational)
+solve_vi = _twin(_vi.solve_vi, _vi.variational, ProblemClass.VI)
 solve_wlcp = _twin(_api.solve_wlcp, weighted)
 solve_inequalities = _twin(
-    _api.solve_inequalities, partial(nonlinear, INEQUALITIES, lower=None, upper=None)
+    _api.solve_inequalities,
+    partial(nonlinear, INEQUALITIES, lower=None, upper=None),
+    ProblemClass.INEQUALITIES,
 )
