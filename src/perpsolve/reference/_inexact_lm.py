@@ -25,6 +25,7 @@ _FLATTEST_ROW, _SAFE_RANGE = 1e-3, 1e100
 _PROGRESS, _MOST_IDLE_ITERATIONS = 0.9, 30
 _RESTART_SIZES, _ROUNDING = (10.0, 100.0, 1000.0, 10000.0), 1e-10
 _SPARSE_SHARE = 0.08
+_LEAST_DAMPING, _LARGEST_DIAGONAL = 2.0**-48, 1e300
 _KRYLOV = 2  # among the choices of `steps`
 
 
@@ -106,8 +107,7 @@ class _Solver:
             return _conjugate_gradients(aslinearoperator(jacobian), mu, -gradient, allowed)
         try:
             if sparse.issparse(jacobian):
-                normal = jacobian.T @ jacobian + mu * sparse.identity(size)
-                return splu(sparse.csc_array(normal)).solve(-gradient)
+                return _solve_damped(jacobian.T @ jacobian, mu, -gradient)
             return np.linalg.solve(jacobian.T @ jacobian + mu * np.eye(size), -gradient)
         except (RuntimeError, np.linalg.LinAlgError):
             return np.full(size, np.nan)
@@ -148,6 +148,15 @@ class _Solver:
             if length < _SHORTEST_STEP:
                 raise Stop(Status.STALLED, "the line search found no acceptable step")
             new, shown = self.trial(z, d, length)
+
+
+def _solve_damped(normal: Any, mu: float, b: Array) -> Array:
+    """Where mu would be lost in rounding it is raised, since SuperLU may crash on a zero pivot."""
+    diagonal = normal.diagonal()
+    damping = np.maximum(mu, _LEAST_DAMPING * diagonal)
+    if not (damping.min() > 0 and (diagonal + damping).max() <= _LARGEST_DIAGONAL):
+        return np.full(b.size, np.nan)
+    return splu(sparse.csc_array(normal + sparse.diags(damping))).solve(b)
 
 
 def _conjugate_gradients(jacobian: Any, mu: float, b: Array, allowed: float) -> Array:
