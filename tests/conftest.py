@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+from scipy.sparse.linalg import splu
 
 import perpsolve
 from perpsolve import _machine
@@ -24,6 +25,22 @@ def instruction_set(request):
         yield request.param
     finally:
         _machine.limit_instruction_set(widest)
+
+
+@pytest.fixture
+def factored(monkeypatch):
+    """What SuperLU was given, and whether it met a zero pivot, after which it may crash."""
+    calls = []
+
+    def watched(matrix, **settings):
+        calls.append((matrix.copy(), False))
+        factors = splu(matrix, **settings)
+        calls[-1] = (calls[-1][0], True)
+        return factors
+
+    monkeypatch.setattr("perpsolve._superlu.splu", watched)
+    monkeypatch.setattr("perpsolve.reference._inexact_lm.splu", watched)
+    return calls
 
 
 @pytest.fixture(scope="session")

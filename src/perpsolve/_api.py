@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from . import _core
 from ._core import run
 from ._methods import ProblemClass
 from ._problem import (
@@ -320,9 +321,9 @@ def solve_inequalities(
     True
     """
     shared = (method, tol, max_iter, max_nfev, time_limit, callback, verbose, options)
-    check_before_sizing(ProblemClass.INEQUALITIES, x0, *shared)
+    settings = check_before_sizing(ProblemClass.INEQUALITIES, x0, *shared)
     problem = nonlinear(INEQUALITIES, fun, x0, None, None, args, jac, jac_sparsity)
-    return run(problem, *shared)
+    return _core.solve(problem, settings)
 
 
 def _solve_model(

@@ -58,13 +58,16 @@ def checked_settings(
     )
 
 
-def check_before_sizing(problem_class: ProblemClass, x0: Any, *keywords: Any) -> None:
+def check_before_sizing(problem_class: ProblemClass, x0: Any, *keywords: Any) -> Settings:
     """For the classes whose size is found by calling the user's functions, which misuse must not.
 
-    A variational inequality has an unknown for each constraint too, so x0 does not give its n.
+    A variational inequality has an unknown for each constraint too, so x0 does not give its n,
+    and its settings must be checked again once that is known.
     """
     n = None if problem_class == ProblemClass.VI else finite_array(x0, "x0").size
-    refuse_method(checked_settings(n, *keywords).method, problem_class)
+    settings = checked_settings(n, *keywords)
+    refuse_method(settings.method, problem_class)
+    return settings
 
 
 def _real(value: Any, name: str) -> float:

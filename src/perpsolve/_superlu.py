@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 from ._types import Array, Solver
 
 _LAST_RESORT = 2.0**-20
-_LARGEST_ENTRY = 1e300  # elimination could overflow beyond
+LARGEST_ENTRY = 1e300  # elimination could overflow beyond
 _JITTER = 2.0**-41  # some thousand roundings; one step of refinement takes it out again
 
 
@@ -21,7 +21,7 @@ def superlu(matrix: Any, on_diagonal: int) -> Solver | None:
     """For a `csr_array` with a transversal, which is ours to change. None if it is singular."""
     matrix.eliminate_zeros()
     sizes = np.abs(matrix.data)
-    if not sizes.max() <= _LARGEST_ENTRY:
+    if not sizes.max() <= LARGEST_ENTRY:
         return None
     # A dominant diagonal needs no exchanges, and without them a zero pivot does no harm.
     row_sums = np.add.reduceat(sizes, matrix.indptr[:-1])

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import structural_rank
-from scipy.sparse.linalg import splu
 
 import perpsolve as ps
 from perpsolve._factorise import factorise
@@ -66,21 +65,6 @@ def test_singular_sparse_matrix_gets_least_squares_steps(n):
     b = ring @ np.random.default_rng(0).normal(size=n)
     x = ps.solve(lambda x: ring @ x - b, np.zeros(n), jac=lambda x: ring, method="newton").x
     assert np.abs(ring @ x - b).max() <= 1e-8
-
-
-@pytest.fixture
-def factored(monkeypatch):
-    """What SuperLU was given, and whether it met a zero pivot, after which it may crash."""
-    calls = []
-
-    def watched(matrix, **settings):
-        calls.append((matrix.copy(), False))
-        factors = splu(matrix, **settings)
-        calls[-1] = (calls[-1][0], True)
-        return factors
-
-    monkeypatch.setattr("perpsolve._superlu.splu", watched)
-    return calls
 
 
 def signs_at_random(rng, n, per_row):

@@ -2,7 +2,7 @@
  * alternate directions from one phase to the next (Duff, Kaya and Ucar 2011). */
 #include "linalg/sparse/transversal.h"
 
-#include "core/memory.h"
+#include "linalg/matrix.h"
 
 enum { NONE = -1 };
 
@@ -69,17 +69,10 @@ static bool augment(matching *m, int32_t root) {
     return false;
 }
 
-static bool has_nonzero_diagonal(const ps_matrix *a, intptr_t row) {
-    for (int64_t k = a->starts[row]; k < a->starts[row + 1]; k++)
-        if (a->indices[k] == row)
-            return a->values[k] != 0;
-    return false;
-}
-
 static bool match_every_row(matching *m) {
     intptr_t n = m->matrix->rows, left = 0;
     for (int32_t i = 0; i < n; i++) {
-        m->row_of[i] = m->column_of[i] = has_nonzero_diagonal(m->matrix, i) ? i : NONE;
+        m->row_of[i] = m->column_of[i] = ps_entry(m->matrix, i, i) != 0 ? i : NONE;
         left += m->row_of[i] == NONE;
     }
     for (m->phase = 1; left > 0; m->phase++) {

@@ -35,8 +35,8 @@ static void balance_columns(ps_newton *newton) {
             for (intptr_t k = 0; k < row.count; k++) {
                 intptr_t j = ps_column_at(row, k);
                 double size = weight * fabs(row.values[k]) * units[j];
-                in_row = size > in_row ? size : in_row;
-                largest[j] = size > largest[j] ? size : largest[j];
+                in_row = ps_most(size, in_row);
+                largest[j] = ps_most(size, largest[j]);
             }
             weights[i] = weight * sqrt(reciprocal(in_row));
         }

@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, splu
 
 from .._result import Status
+from .._superlu import LARGEST_ENTRY
 from .._types import Array
 from ._differences import forward_differences
 from ._phi import phi, phi_with_gradient
@@ -25,7 +26,7 @@ _FLATTEST_ROW, _SAFE_RANGE = 1e-3, 1e100
 _PROGRESS, _MOST_IDLE_ITERATIONS = 0.9, 30
 _RESTART_SIZES, _ROUNDING = (10.0, 100.0, 1000.0, 10000.0), 1e-10
 _SPARSE_SHARE = 0.08
-_LEAST_DAMPING, _LARGEST_DIAGONAL = 2.0**-48, 1e300
+_LEAST_DAMPING = 2.0**-48
 _KRYLOV = 2  # among the choices of `steps`
 
 
@@ -154,7 +155,7 @@ def _solve_damped(normal: Any, mu: float, b: Array) -> Array:
     """Where mu would be lost in rounding it is raised, since SuperLU may crash on a zero pivot."""
     diagonal = normal.diagonal()
     damping = np.maximum(mu, _LEAST_DAMPING * diagonal)
-    if not (damping.min() > 0 and (diagonal + damping).max() <= _LARGEST_DIAGONAL):
+    if not (damping.min() > 0 and (diagonal + damping).max() <= LARGEST_ENTRY):
         return np.full(b.size, np.nan)
     return splu(sparse.csc_array(normal + sparse.diags(damping))).solve(b)
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from random_vis import strongly_monotone
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, aslinearoperator, splu
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import perpsolve as ps
 from perpsolve import problems
@@ -180,23 +180,14 @@ def test_both_implementations_take_the_same_iterates(options, published):
 
 
 @pytest.mark.parametrize("scale", [1, 1e3, 1e6])
-def test_the_reference_meets_no_zero_pivot_on_a_singular_matrix(monkeypatch, scale):
-    finished = []
-
-    def watched(matrix):
-        finished.append(False)
-        factors = splu(matrix)
-        finished[-1] = True
-        return factors
-
-    monkeypatch.setattr("perpsolve.reference._inexact_lm.splu", watched)
+def test_the_reference_meets_no_zero_pivot_on_a_singular_matrix(factored, scale):
     M = sparse.csr_array(sparse.block_diag([np.full((3, 3), scale)] * 20, dtype=float))
     for seed in range(4):
         q = -M @ np.random.default_rng(seed).random(60)
         result = ps.reference.solve_lcp(M, q, method="inexact-lm", max_iter=30)
         assert result.success == (np.abs(np.minimum(result.x, M @ result.x + q)).max() <= 1e-8)
-    assert finished
-    assert all(finished)
+    assert factored
+    assert all(finished for _, finished in factored)
 
 
 def test_a_problem_without_a_solution_ends():
