@@ -10,11 +10,13 @@ import ctypes
 import sys
 import threading
 import weakref
+from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
 
 from ._superlu import superlu
+from ._threads import start_threads
 from ._types import Array, Function, Solver
 
 _LARGEST_PROMPT = 1000  # even with full factors, SuperLU returns within a second
@@ -59,31 +61,48 @@ def _users_solver(matrix: Any, linear_solver: Function) -> Solver | None:
     return solver
 
 
-class _Worker(threading.Thread):
-    """Makes factors and keeps them until released: SciPy frees them only on their own thread."""
+class _Background:
+    """A solver whose factors are made on a thread, since SuperLU cannot be interrupted.
+
+    Python drops a Ctrl-C that it raises in a finalizer, so freeing this runs no Python code.
+    """
 
     def __init__(self, matrix: Any, hint: int) -> None:
+        self.outcome: list[Any] = []
+        self.unfinished = threading.Lock()  # not an Event, whose lock Ctrl-C can leave held
+        self.unfinished.acquire()
+        start_threads(lambda: [_Worker(matrix, hint, self)])
+
+    def __call__(self, b: Array, transpose: bool) -> Array | None:
+        if not self.outcome and not self.unfinished.acquire(timeout=_WAIT_SECONDS):
+            return None
+        (solver,) = self.outcome
+        if isinstance(solver, Exception):
+            raise solver
+        return np.full_like(b, np.nan) if solver is None else solver(b, transpose)
+
+
+class _Worker(threading.Thread):
+    """Keeps factors while their owner lives: SciPy frees them only on the thread that made them."""
+
+    def __init__(self, matrix: Any, hint: int, owner: _Background) -> None:
         super().__init__(name="perpsolve-factors", daemon=True)
         self.matrix, self.hint = matrix, hint
-        self.outcome: Any = None
+        self.outcome, self.unfinished = owner.outcome, owner.unfinished
         self.locals: Any = None
-        self.ready, self.released = threading.Event(), threading.Event()
+        self.released: SimpleQueue[Any] = SimpleQueue()
+        self.owner = weakref.ref(owner, self.released.put)
 
     def run(self) -> None:
         self.locals = ctypes.cast(_thread_locals(), ctypes.py_object).value
         try:
-            self.outcome = superlu(self.matrix, self.hint)
+            self.outcome.append(superlu(self.matrix, self.hint))
         except Exception as error:
-            self.outcome = error
+            self.outcome.append(error)
         self.matrix = self.locals = None
-        self.ready.set()
-        self.released.wait()
-        self.outcome = None
-
-    def release(self) -> None:
-        self.released.set()
-        if self.ready.is_set() and threading.current_thread() is not self:
-            self.join()
+        self.unfinished.release()
+        self.released.get()
+        self.outcome[0] = None
 
 
 @atexit.register
@@ -97,23 +116,6 @@ def _end_workers() -> None:
     for thread in threading.enumerate():
         if isinstance(thread, _Worker):
             _keep_for_ever(thread.locals)
-            thread.release()
-            if not interrupted or hasattr(sys, "ps1"):
+            thread.released.put(None)
+            if thread.is_alive() and (not interrupted or hasattr(sys, "ps1")):
                 thread.join()
-
-
-class _Background:
-    """A solver whose factors are made on a thread, since SuperLU cannot be interrupted."""
-
-    def __init__(self, matrix: Any, hint: int) -> None:
-        self._worker = _Worker(matrix, hint)
-        weakref.finalize(self, self._worker.release)
-        self._worker.start()
-
-    def __call__(self, b: Array, transpose: bool) -> Array | None:
-        if not self._worker.ready.wait(_WAIT_SECONDS):
-            return None
-        if isinstance(self._worker.outcome, Exception):
-            raise self._worker.outcome
-        solver = self._worker.outcome
-        return np.full_like(b, np.nan) if solver is None else solver(b, transpose)
