@@ -143,3 +143,20 @@ def test_misuse():
             ps.batch.solve_lcp(**{"M": matrices, "q": q, **keywords})
     with pytest.raises(ValueError, match=r"args\[0\] has 2 entries"):
         ps.batch.solve(square_root, np.ones(3), args=([1, 2], 2))
+
+
+def test_system_exit_in_a_worker_reaches_the_caller():
+    def leave(x):
+        raise SystemExit(3)
+
+    with pytest.raises(SystemExit, match="3"):
+        ps.batch.solve(leave, np.ones(8), workers=2)
+
+
+def test_a_thread_that_cannot_start_is_reported(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr("threading.Thread.start", refuse)
+    with pytest.raises(RuntimeError, match="can't start"):
+        ps.batch.solve(np.sin, np.ones(8), workers=2)

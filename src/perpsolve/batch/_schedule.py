@@ -3,8 +3,7 @@
 import math
 import sys
 import time
-from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor
 from contextlib import closing
 from typing import Any
 
@@ -13,19 +12,10 @@ import numpy as np
 from .. import _machine
 from .._result import Result, Status
 from .._settings import checked_count
-from ._chunk import (
-    NUMBERS,
-    WORDS,
-    Fields,
-    blank_fields,
-    problem_of,
-    record_error,
-    settings_of,
-    solve_chunk,
-)
+from ._chunk import NUMBERS, WORDS, Fields, blank_fields, problem_of, settings_of, solve_chunk
 from ._job import Job
+from ._workers import on_executor, on_threads
 
-_WAKE_SECONDS = 0.1
 _CHUNKS_A_THREAD = 4  # evens out problems of unequal cost
 _MANY_CHUNKS = 64  # for a progress bar, and for an executor whose size we cannot know
 
@@ -49,42 +39,6 @@ class _Bar:
         )
 
 
-def _as_completed(pending: set[Future[Fields]]) -> Iterator[Future[Fields]]:
-    """Wakes now and then, since a signal that reaches another thread does not end a wait."""
-    while pending:
-        done, pending = wait(pending, _WAKE_SECONDS, FIRST_COMPLETED)
-        yield from done
-
-
-def _on_executor(
-    executor: Executor, chunks: list[Job], *extra: Any
-) -> Iterator[tuple[int, Fields]]:
-    futures = {executor.submit(solve_chunk, chunk, *extra): i for i, chunk in enumerate(chunks)}
-    try:
-        for future in _as_completed(set(futures)):
-            i = futures[future]
-            try:
-                fields = future.result()
-            except Exception as error:  # such as a lost worker
-                fields = blank_fields(chunks[i])
-                for k in range(len(chunks[i])):
-                    record_error(fields, k, error)
-            yield i, fields
-    finally:
-        for future in futures:
-            future.cancel()
-
-
-def _on_threads(count: int, chunks: list[Job]) -> Iterator[tuple[int, Fields]]:
-    """The calling thread only waits, so that it can answer Ctrl-C."""
-    cancelled = bytearray(1)
-    with ThreadPoolExecutor(count) as pool:
-        try:
-            yield from _on_executor(pool, chunks, 1 if count > 1 else 0, cancelled)
-        finally:
-            cancelled[0] = 1
-
-
 def _thread_count(job: Job, workers: Any) -> int:
     if workers is None:
         return _machine.threads() if job.free_of_python else 1
@@ -105,11 +59,11 @@ def run(job: Job, workers: Any, chunk_size: int | None, progress: bool) -> Resul
 
     outcomes: Any
     if external:
-        outcomes = _on_executor(workers, chunks)
+        outcomes = on_executor(workers, chunks)
     elif threads == 1 and not job.free_of_python:
         outcomes = ((i, solve_chunk(chunk)) for i, chunk in enumerate(chunks))
     else:
-        outcomes = _on_threads(threads, chunks)
+        outcomes = on_threads(threads, chunks)
     finished, bar = {}, _Bar(len(job))
     with closing(outcomes):
         for i, fields in outcomes:
@@ -130,5 +84,6 @@ def _join(job: Job, parts: list[Fields], size: int) -> Result:
         result[name] = result[name].reshape(len(job), *job.shape)
     for name in WORDS:
         result[name] = [text for part in parts for text in part[name]]
-    result.update(success=result["status"] == Status.SOLVED, errors=errors)
+    # The value, since NumPy drops a Ctrl-C that comes while it inspects an enum.
+    result.update(success=result["status"] == Status.SOLVED.value, errors=errors)
     return result

@@ -1,0 +1,88 @@
+"""Runs the chunks of a batch on threads or on an executor, and yields each as it ends.
+
+The caller waits only on locks and queues that are written in C. Ctrl-C can leave a lock of
+`threading.Condition` or `concurrent.futures.wait` held, and a worker waiting for it for ever.
+"""
+
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from .._threads import start_threads
+from ._chunk import Fields, blank_fields, record_error, solve_chunk
+from ._job import Job
+
+_WAKE_SECONDS = 0.1
+
+
+def on_threads(count: int, chunks: list[Job]) -> Iterator[tuple[int, Fields]]:
+    """The calling thread only waits, so that it can answer Ctrl-C."""
+    waiting: SimpleQueue[int] = SimpleQueue()
+    ended: SimpleQueue[tuple[int, Fields | BaseException]] = SimpleQueue()
+    cancelled = bytearray(1)
+    for i in range(len(chunks)):
+        waiting.put(i)
+
+    def work(busy: threading.Lock) -> None:
+        with busy, suppress(Empty):
+            while not cancelled[0]:
+                i = waiting.get_nowait()
+                try:
+                    ended.put((i, solve_chunk(chunks[i], 1 if count > 1 else 0, cancelled)))
+                except BaseException as error:
+                    ended.put((i, error))
+
+    def worker(busy: threading.Lock) -> threading.Thread:
+        return threading.Thread(target=work, args=(busy,), name="perpsolve-batch", daemon=True)
+
+    locks = [threading.Lock() for _ in chunks[:count]]
+    try:
+        start_threads(lambda: [worker(busy) for busy in locks])
+        for _ in chunks:
+            i, outcome = _next_of(ended)
+            yield i, _failed(chunks[i], outcome) if isinstance(outcome, BaseException) else outcome
+    finally:
+        cancelled[0] = 1
+        for busy in locks:  # no function of the user's is called after we return
+            with busy:
+                pass
+
+
+def on_executor(executor: Executor, chunks: list[Job]) -> Iterator[tuple[int, Fields]]:
+    ended: SimpleQueue[Any] = SimpleQueue()
+    futures = {}
+    try:
+        for i, chunk in enumerate(chunks):
+            future = executor.submit(solve_chunk, chunk)
+            futures[future] = i
+            future.add_done_callback(ended.put)
+        for _ in chunks:
+            future = _next_of(ended)
+            i = futures.pop(future)
+            try:
+                fields = future.result()
+            except Exception as error:  # such as a lost worker
+                fields = _failed(chunks[i], error)
+            yield i, fields
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _next_of(queue: SimpleQueue[Any]) -> Any:
+    """Wakes now and then, since a signal that reaches another thread does not end a wait."""
+    while True:
+        with suppress(Empty):
+            return queue.get(timeout=_WAKE_SECONDS)
+
+
+def _failed(chunk: Job, error: BaseException) -> Fields:
+    if not isinstance(error, Exception):  # such as SystemExit from the user's function
+        raise error
+    fields = blank_fields(chunk)
+    for k in range(len(chunk)):
+        record_error(fields, k, error)
+    return fields
