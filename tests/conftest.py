@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -41,6 +42,14 @@ def factored(monkeypatch):
     monkeypatch.setattr("perpsolve._superlu.splu", watched)
     monkeypatch.setattr("perpsolve.reference._inexact_lm.splu", watched)
     return calls
+
+
+@pytest.fixture
+def collector_paused():
+    """Other packages' finalizers would drop a KeyboardInterrupt raised while they run."""
+    gc.disable()
+    yield
+    gc.enable()
 
 
 @pytest.fixture(scope="session")

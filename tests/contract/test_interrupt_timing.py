@@ -12,7 +12,7 @@ from scipy import sparse
 
 import perpsolve as ps
 
-pytestmark = pytest.mark.unsanitized
+pytestmark = [pytest.mark.unsanitized, pytest.mark.usefixtures("collector_paused")]
 M, Q, X0 = 2 * np.eye(3) + 0.1, np.array([1.0, -2, -1]), np.ones(3)
 
 
@@ -53,14 +53,9 @@ def outcome_of_interrupt(solve, moment):
 
 def assert_every_interrupt_is_raised(solve):
     solve()  # imports are done
-    gc.collect()
-    gc.disable()  # other packages' finalizers drop exceptions too
-    try:
-        before, moment = set(threading.enumerate()), 0
-        while (outcome := outcome_of_interrupt(solve, moment)) == "raised":
-            moment += 1
-    finally:
-        gc.enable()
+    before, moment = set(threading.enumerate()), 0
+    while (outcome := outcome_of_interrupt(solve, moment)) == "raised":
+        moment += 1
     assert outcome == "too late", f"at moment {moment}"
     assert moment > 0
     gc.collect()

@@ -1,6 +1,5 @@
 """Point 5: Ctrl-C ends every long method within a second."""
 
-import gc
 import signal
 import time
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from scipy.optimize import LinearConstraint
 import perpsolve as ps
 from perpsolve._methods import METHODS, ProblemClass
 
-pytestmark = pytest.mark.unsanitized
+pytestmark = [pytest.mark.unsanitized, pytest.mark.usefixtures("collector_paused")]
 TICK = 0.02
 
 
@@ -21,33 +20,30 @@ TICK = 0.02
 def interrupted(handler=signal.default_int_handler):
     """Timers and waits are in processor time, so that a busy machine cannot fail a test."""
     previous = signal.signal(signal.SIGPROF, handler)
-    gc.disable()  # other packages' finalizers would drop the exception
     try:
         with pytest.raises(KeyboardInterrupt):
             yield
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, previous)
-        gc.enable()
 
 
 def assert_answers_ctrl_c(solve, after=0.5):
     """Signals keep coming, and each is handled within a second; a late one raises."""
-    handled, raised = [time.thread_time()], []
+    handled = [time.thread_time()]
 
     def handler(*_):
         handled.append(time.thread_time())
         if handled[-1] - handled[0] > after:
             # If this one is lost, another ends the solve, which could take most of an hour.
             signal.setitimer(signal.ITIMER_PROF, 5, 5)
-            raised.append(handled[-1])
             raise KeyboardInterrupt
 
     with interrupted(handler):
         signal.setitimer(signal.ITIMER_PROF, TICK, TICK)
         solve()
     assert np.diff([*handled, time.thread_time()]).max() < 1
-    assert len(raised) == 1
+    assert sum(moment - handled[0] > after for moment in handled) == 1  # only one was raised
 
 
 @pytest.fixture(scope="module")

@@ -43,7 +43,11 @@ def on_threads(count: int, chunks: list[Job]) -> Iterator[tuple[int, Fields]]:
         start_threads(lambda: [worker(busy) for busy in locks])
         for _ in chunks:
             i, outcome = _next_of(ended)
-            yield i, _failed(chunks[i], outcome) if isinstance(outcome, BaseException) else outcome
+            if isinstance(outcome, Exception):
+                outcome = _failed(chunks[i], outcome)
+            elif isinstance(outcome, BaseException):  # such as SystemExit from the user's function
+                raise outcome
+            yield i, outcome
     finally:
         cancelled[0] = 1
         for busy in locks:  # no function of the user's is called after we return
@@ -79,9 +83,7 @@ def _next_of(queue: SimpleQueue[Any]) -> Any:
             return queue.get(timeout=_WAKE_SECONDS)
 
 
-def _failed(chunk: Job, error: BaseException) -> Fields:
-    if not isinstance(error, Exception):  # such as SystemExit from the user's function
-        raise error
+def _failed(chunk: Job, error: Exception) -> Fields:
     fields = blank_fields(chunk)
     for k in range(len(chunk)):
         record_error(fields, k, error)
