@@ -10,22 +10,34 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-com
 BUILD := --quiet --disable-pip-version-check --no-build-isolation --no-deps
 # One BLAS thread each, since the tests run on every core.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
+LIGHT_TESTS := --ignore=tests/layers --ignore=tests/mpi
 C_FILES = $(shell find csrc benchmarks examples tests -name '*.[ch]')
 STRICT := $(if $(CI),true,false)
 SANITIZED := $(abspath build/sanitize/site)
 SANITIZE_TESTS ?= tests
 
-.PHONY: demo test test-layers lint sanitize benchmark benchmark-c wheel install tools clean
+.PHONY: demo test test-layers test-mpi test-platforms docs lint sanitize benchmark benchmark-c wheel install tools clean
 
 demo: install
 	$(BIN)/python -m perpsolve demo
 
 test: tools install
-	$(PYTEST) --ignore=tests/layers
+	$(PYTEST) $(LIGHT_TESTS)
 
 # JAX and PyTorch take a gigabyte, so their layers are tested apart.
 test-layers: $(VENV)/.layers install
 	OMP_NUM_THREADS=1 $(PYTEST) --dist loadfile tests/layers
+
+# Each test starts up to four ranks, so they run one at a time.
+test-mpi: $(VENV)/.mpi install
+	$(PYTEST) -n 0 tests/mpi
+
+# The C core with Clang, for aarch64 and for Windows.
+test-platforms: $(VENV)/.ready
+	.ci/platforms
+
+docs: $(VENV)/.docs install
+	sphinx-build -q -W --keep-going -b html docs build/docs
 
 lint: tools
 	ruff check .
@@ -43,7 +55,7 @@ sanitize: tools
 	    LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0 \
 	    UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 \
-	    $(PYTEST) --capture=sys --ignore=tests/layers -m 'not unsanitized' $(SANITIZE_TESTS)
+	    $(PYTEST) --capture=sys $(LIGHT_TESTS) -m 'not unsanitized' $(SANITIZE_TESTS)
 
 benchmark: install tools
 	$(BIN)/python -m benchmarks.kernels
@@ -83,6 +95,15 @@ $(VENV)/.layers: $(VENV)/.tools
 	$(call requirements,extras['test-layers']) > $@.txt
 	$(PIP) -r $@.txt
 	mv $@.txt $@
+
+$(VENV)/.mpi: $(VENV)/.tools
+	$(call requirements,extras['test-mpi']) > $@.txt
+	$(PIP) -r $@.txt
+	mv $@.txt $@
+
+$(VENV)/.docs: $(VENV)/.tools docs/requirements.txt
+	$(PIP) -r docs/requirements.txt
+	touch $@
 
 clean:
 	rm -rf build dist $(VENV)
