@@ -158,7 +158,7 @@ int main(int count, char **arguments) {
     static jmp_buf exit;
     ps_open_context(&context, &settings, n);
     context.exit = &exit;
-    if (n < DENSE_SIZE || setjmp(exit)) {
+    if (n < DENSE_SIZE || PS_SETJMP(exit)) {
         fprintf(stderr, "n must be at least %d, and fit in memory\n", DENSE_SIZE);
         return 2;
     }

@@ -10,6 +10,7 @@ core_args = ['-D_GNU_SOURCE'] + cc.get_supported_arguments(
 core_sources = []
 kernel_sources = []  # compiled once for each instruction set; see runtime/team.h
 # From the bottom up: a folder uses only those before it.
+subdir('platform')
 subdir('runtime')
 subdir('kernels')
 subdir('core')

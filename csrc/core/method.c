@@ -13,7 +13,7 @@ ps_status ps_attempt(ps_run *run, const ps_method *method, ps_patience patience)
 
     run->method = method->name;
     context->recovery = &recovery;
-    if (!setjmp(recovery))
+    if (!PS_SETJMP(recovery))
         status = method->iterate(run);
     context->recovery = outer_recovery;
     ps_release(context, mark);

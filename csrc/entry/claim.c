@@ -14,7 +14,7 @@ static void load(ps_run *run, ps_point *point, const double *x, const double *f)
 static ps_status review(ps_run *run, ps_settings *settings, ps_judge *judge, ps_claim *claim) {
     jmp_buf exit;
     run->context->exit = &exit;
-    if (setjmp(exit))
+    if (PS_SETJMP(exit))
         return run->context->abort_status;
     load(run, &run->current, claim->x, claim->f);
     if (claim->x_before)

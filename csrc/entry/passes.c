@@ -20,7 +20,7 @@ static ps_status guarded(course *c, ps_status (*pass)(course *)) {
     jmp_buf exit;
     context->exit = &exit;
     context->recovery = NULL;
-    if (setjmp(exit)) {
+    if (PS_SETJMP(exit)) {
         c->run->reason = context->abort_reason;
         return context->abort_status;
     }

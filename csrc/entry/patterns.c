@@ -6,7 +6,7 @@
 static ps_status find_guarded(ps_run *run, intptr_t most, ps_group_receiver receive) {
     jmp_buf exit;
     run->context->exit = &exit;
-    if (setjmp(exit))
+    if (PS_SETJMP(exit))
         return run->context->abort_status;
     ps_buffer probed = {0};
     ps_groups groups = {0};

@@ -43,7 +43,7 @@ static ps_status guarded(ps_standalone *alone, bool (*work)(ps_standalone *, con
     ps_context *context = &alone->context;
     jmp_buf exit;
     context->exit = &exit;
-    if (!setjmp(exit))
+    if (!PS_SETJMP(exit))
         context->abort_status = work(alone, r) ? PS_SOLVED : PS_STALLED;
     context->exit = NULL;
     ps_dismiss_team(&context->team);

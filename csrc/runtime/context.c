@@ -1,15 +1,7 @@
 #include "runtime/context.h"
 
-#include <time.h>
-
 static const double POLL_SECONDS = 0.05;
 static const ps_host NO_HOST;
-
-double ps_seconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 /* Wide vectors lose on short ones, where every store is partial and so slow to read back. */
 static ps_instruction_set widest_for(intptr_t n, ps_instruction_set allowed) {
@@ -32,7 +24,7 @@ void ps_abort(ps_context *context, ps_status status, const char *reason) {
     context->unwound = true;
     context->abort_status = status;
     context->abort_reason = reason;
-    longjmp(*context->exit, 1);
+    PS_LONGJMP(*context->exit);
 }
 
 bool ps_answered(ps_context *context, int answer) {

@@ -7,8 +7,7 @@
 #ifndef PS_CONTEXT_H
 #define PS_CONTEXT_H
 
-#include <setjmp.h>
-
+#include "platform/platform.h"
 #include "runtime/reasons.h"
 #include "runtime/team.h"
 
@@ -21,6 +20,7 @@ typedef struct {
     ps_block *blocks;
     int64_t allocations, failing_allocation;
     double bytes_held, bytes_refused;
+    double bytes_available; /* 0 until known */
 
     double deadline, next_poll;
 
@@ -49,7 +49,5 @@ static inline void ps_poll_rows(ps_context *context, intptr_t row) {
     if (row % 256 == 255)
         ps_poll(context);
 }
-
-double ps_seconds(void);
 
 #endif

@@ -1,11 +1,8 @@
 #include "runtime/memory.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
@@ -13,7 +10,7 @@
 #define ASAN_POISON_MEMORY_REGION(start, bytes)
 #endif
 
-enum { CACHE_LINE = 64, PAGE = 4096, HUGE_PAGE = 1 << 21 };
+enum { CACHE_LINE = 64, LARGE_REQUEST = 1 << 21 };
 
 /* Below this nothing is refused, which spares small solves the look at the machine's limits. */
 static const double ALWAYS_FITS = 1 << 28;
@@ -31,51 +28,28 @@ static ps_block *block_of(void *memory) {
     return (ps_block *)memory - 1;
 }
 
-static double number_in_file(const char *path) {
-    FILE *file = fopen(path, "r");
-    unsigned long long number;
-    bool found = file && fscanf(file, "%llu", &number) == 1;
-    if (file)
-        fclose(file);
-    return found ? (double)number : INFINITY;
-}
-
 /* malloc overcommits, and the process would be killed on touching what it promised. */
-static double memory_of_machine(void) {
-    double physical = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    double container = fmin(number_in_file("/sys/fs/cgroup/memory.max"),
-                            number_in_file("/sys/fs/cgroup/memory/memory.limit_in_bytes"));
-    return fmin(fmin(physical > 0 ? physical : INFINITY, container), (double)(SIZE_MAX / 2));
-}
-
-bool ps_fits(const ps_context *context, double bytes) {
+bool ps_fits(ps_context *context, double bytes) {
     double total = context->bytes_held + bytes;
-    return total <= ALWAYS_FITS || total <= memory_of_machine();
+    if (total <= ALWAYS_FITS)
+        return true;
+    if (!context->bytes_available)
+        context->bytes_available = fmin(ps_available_memory(), (double)(SIZE_MAX / 2));
+    return total <= context->bytes_available;
 }
 
 void ps_out_of_memory(ps_context *context, double bytes) {
     context->bytes_refused = context->bytes_held + bytes;
     context->unwound = true;
     if (context->recovery)
-        longjmp(*context->recovery, 1);
+        PS_LONGJMP(*context->recovery);
     ps_abort(context, PS_OUT_OF_MEMORY, PS_NO_MEMORY);
-}
-
-/* First touches of small pages would cost as much as several passes over a vector. */
-static void ask_for_huge_pages(char *start, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-    size_t skipped = (size_t)(-(uintptr_t)start % PAGE);
-    if (bytes >= 2 * HUGE_PAGE)
-        madvise(start + skipped, bytes - skipped, MADV_HUGEPAGE);
-#else
-    (void)start, (void)bytes;
-#endif
 }
 
 void *ps_allocate(ps_context *context, double count, size_t size) {
     double wanted = count * (double)size;
     /* Each stage of a large set-up begins here. Outside an attempt there is no result yet. */
-    if (wanted >= HUGE_PAGE && context->recovery)
+    if (wanted >= LARGE_REQUEST && context->recovery)
         ps_poll(context);
     bool allowed =
         ++context->allocations != context->failing_allocation && ps_fits(context, wanted);
@@ -86,7 +60,7 @@ void *ps_allocate(ps_context *context, double count, size_t size) {
     size_t shift = -(uintptr_t)memory % CACHE_LINE;
     memory += shift;
     ASAN_POISON_MEMORY_REGION(memory + (size_t)wanted, CACHE_LINE - shift);
-    ask_for_huge_pages(memory, (size_t)wanted);
+    ps_advise_huge_pages(memory, (size_t)wanted);
     ps_block *block = block_of(memory);
     *block = (ps_block){.older = context->blocks,
                         .start = start,
@@ -183,10 +157,4 @@ void ps_attach(ps_context *context, void **list, ps_mark mark) {
         context->bytes_held += (double)block->bytes;
     }
     *list = NULL;
-}
-
-void ps_backdate_since(ps_context *context, ps_mark since, ps_mark mark) {
-    for (ps_block *block = context->blocks; block; block = block->older)
-        if (block->serial > since)
-            block->serial = mark;
 }

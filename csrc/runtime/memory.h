@@ -27,11 +27,8 @@ void ps_release(ps_context *context, ps_mark mark);
 /* Lets memory live as if it had been allocated just before the mark. */
 void *ps_backdate(void *memory, ps_mark mark);
 
-/* The same for all that was allocated after `since`. */
-void ps_backdate_since(ps_context *context, ps_mark since, ps_mark mark);
-
 /* Whether this much more could be allocated. */
-bool ps_fits(const ps_context *context, double bytes);
+bool ps_fits(ps_context *context, double bytes);
 
 /* Unwinds as a failed allocation does. */
 _Noreturn void ps_out_of_memory(ps_context *context, double bytes);

@@ -1,12 +1,10 @@
 #include "runtime/team.h"
 
 #include <math.h>
-#include <pthread.h>
-#include <sched.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <unistd.h>
+
+#include "platform/platform.h"
 
 enum {
     PIECE_DOUBLES = 1 << 16, /* some 30 microseconds of work: about the cost of waking a thread */
@@ -17,11 +15,7 @@ enum {
 };
 
 struct ps_workers {
-    pthread_mutex_t lock;
-    pthread_cond_t wake;
-    pthread_t threads[MOST_THREADS];
-    int count;
-    pid_t process;
+    ps_threads *threads;
     bool dismissed;
     ps_task task;
     const void *arguments;
@@ -53,25 +47,12 @@ ps_team ps_make_team(ps_instruction_set widest, int threads) {
 static long available_threads(void) {
     const char *setting = getenv("OMP_NUM_THREADS");
     long requested = setting ? strtol(setting, NULL, 10) : 0;
-    if (requested > 0)
-        return requested;
-#ifdef __linux__
-    cpu_set_t cores;
-    if (sched_getaffinity(0, sizeof cores, &cores) == 0)
-        return CPU_COUNT(&cores);
-#endif
-    return sysconf(_SC_NPROCESSORS_ONLN);
+    return requested > 0 ? requested : ps_available_cores();
 }
 
 int ps_team_size(ps_team *team) {
     long size = team->threads > 0 ? team->threads : available_threads();
     return team->threads = size < 1 ? 1 : size > MOST_THREADS ? MOST_THREADS : (int)size;
-}
-
-static void pause_briefly(void) {
-#ifdef PS_X86_DISPATCH
-    __builtin_ia32_pause();
-#endif
 }
 
 /* Pieces are claimed one by one, so a worker that shares its core with BLAS holds nobody up. */
@@ -86,56 +67,43 @@ static void claim_pieces(struct ps_workers *workers) {
     }
 }
 
-static void *work(void *data) {
+static void work(ps_threads *threads, void *data) {
     struct ps_workers *workers = data;
     for (bool dismissed = false; !dismissed;) {
         claim_pieces(workers);
         for (int spin = 0; spin < SPINS_BEFORE_SLEEP && !atomic_load(&workers->unclaimed); spin++)
-            pause_briefly();
-        pthread_mutex_lock(&workers->lock);
+            ps_pause();
+        ps_lock(threads);
         while (!workers->dismissed && !atomic_load(&workers->unclaimed))
-            pthread_cond_wait(&workers->wake, &workers->lock);
+            ps_sleep_until_woken(threads);
         dismissed = workers->dismissed;
-        pthread_mutex_unlock(&workers->lock);
+        ps_unlock(threads);
     }
-    return NULL;
 }
 
-/* Makes do with fewer threads, or none, where the system refuses them. */
 static struct ps_workers *hire(int count) {
     struct ps_workers *workers = calloc(1, sizeof *workers);
-    if (!workers)
-        return NULL;
-    pthread_mutex_init(&workers->lock, NULL);
-    pthread_cond_init(&workers->wake, NULL);
-    workers->process = getpid();
-    sigset_t all, previous; /* signals stay with the program's own threads */
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &previous);
-    while (workers->count < count &&
-           pthread_create(&workers->threads[workers->count], NULL, work, workers) == 0)
-        workers->count++;
-    pthread_sigmask(SIG_SETMASK, &previous, NULL);
+    if (workers)
+        workers->threads = ps_start_threads(count, work, workers);
     return workers;
 }
 
 /* A callback that forks leaves the child with a team but no threads. */
 static bool present(const struct ps_workers *workers) {
-    return workers && workers->process == getpid();
+    return workers && ps_threads_present(workers->threads);
 }
 
 void ps_dismiss_team(ps_team *team) {
     struct ps_workers *workers = team->workers;
+    if (!workers)
+        return;
     if (present(workers)) {
-        pthread_mutex_lock(&workers->lock);
+        ps_lock(workers->threads);
         workers->dismissed = true;
-        pthread_cond_broadcast(&workers->wake);
-        pthread_mutex_unlock(&workers->lock);
-        for (int i = 0; i < workers->count; i++)
-            pthread_join(workers->threads[i], NULL);
-        pthread_cond_destroy(&workers->wake);
-        pthread_mutex_destroy(&workers->lock);
+        ps_unlock(workers->threads);
+        ps_wake_all(workers->threads);
     }
+    ps_join_threads(workers->threads);
     free(workers);
     team->workers = NULL;
 }
@@ -155,16 +123,16 @@ static void share_out(ps_team *team, ps_task task, const void *arguments, intptr
     workers->arguments = arguments;
     workers->pieces = pieces;
     atomic_store(&workers->unfinished, pieces);
-    pthread_mutex_lock(&workers->lock);
+    ps_lock(workers->threads);
     atomic_store(&workers->unclaimed, pieces);
-    pthread_mutex_unlock(&workers->lock);
-    pthread_cond_broadcast(&workers->wake);
+    ps_unlock(workers->threads);
+    ps_wake_all(workers->threads);
     claim_pieces(workers);
     for (int64_t spin = 0; atomic_load(&workers->unfinished) > 0; spin++) {
         if (spin < SPINS_BEFORE_SLEEP)
-            pause_briefly();
+            ps_pause();
         else
-            sched_yield();
+            ps_yield_core();
     }
 }
 

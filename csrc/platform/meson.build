@@ -1,0 +1,5 @@
+if host_machine.system() == 'windows'
+  core_sources += files('win32.c')
+else
+  core_sources += files('cgroup.c', 'posix.c')
+endif

@@ -1,0 +1,103 @@
+#include "platform/platform.h"
+
+#include <fenv.h>
+#include <math.h>
+#include <process.h>
+#include <stdlib.h>
+
+#define WIN32_LEAN_AND_MEAN
+#include <windows.h>
+
+double ps_seconds(void) {
+    LARGE_INTEGER ticks, ticks_per_second;
+    QueryPerformanceCounter(&ticks);
+    QueryPerformanceFrequency(&ticks_per_second);
+    return (double)ticks.QuadPart / (double)ticks_per_second.QuadPart;
+}
+
+/* Windows does not overcommit, so malloc itself keeps to the limit of a job object. */
+double ps_available_memory(void) {
+    MEMORYSTATUSEX status = {.dwLength = sizeof status};
+    return GlobalMemoryStatusEx(&status) ? (double)status.ullTotalPhys : INFINITY;
+}
+
+/* The mask is empty for a process that spans several processor groups. */
+int ps_available_cores(void) {
+    DWORD_PTR ours, all;
+    if (GetProcessAffinityMask(GetCurrentProcess(), &ours, &all) && ours)
+        return __builtin_popcountll(ours);
+    DWORD cores = GetActiveProcessorCount(ALL_PROCESSOR_GROUPS);
+    return cores > 1 ? (int)cores : 1;
+}
+
+/* Large pages need a privilege that few accounts have. */
+void ps_advise_huge_pages(void *memory, size_t bytes) {
+    (void)memory, (void)bytes;
+}
+
+struct ps_threads {
+    SRWLOCK lock;
+    CONDITION_VARIABLE wake;
+    ps_thread_work work;
+    void *data;
+    fenv_t rounding; /* a new thread does not inherit it */
+    int count;
+    HANDLE handles[];
+};
+
+static unsigned __stdcall enter(void *data) {
+    ps_threads *threads = data;
+    fesetenv(&threads->rounding);
+    threads->work(threads, threads->data);
+    return 0;
+}
+
+ps_threads *ps_start_threads(int count, ps_thread_work work, void *data) {
+    ps_threads *threads = calloc(1, sizeof *threads + (size_t)count * sizeof *threads->handles);
+    if (!threads)
+        return NULL;
+    InitializeSRWLock(&threads->lock);
+    InitializeConditionVariable(&threads->wake);
+    threads->work = work;
+    threads->data = data;
+    fegetenv(&threads->rounding);
+    while (threads->count < count) {
+        uintptr_t handle = _beginthreadex(NULL, 0, enter, threads, 0, NULL);
+        if (!handle)
+            break;
+        threads->handles[threads->count++] = (HANDLE)handle;
+    }
+    return threads;
+}
+
+bool ps_threads_present(const ps_threads *threads) {
+    return threads != NULL;
+}
+
+void ps_join_threads(ps_threads *threads) {
+    for (int i = 0; threads && i < threads->count; i++) {
+        WaitForSingleObject(threads->handles[i], INFINITE);
+        CloseHandle(threads->handles[i]);
+    }
+    free(threads);
+}
+
+void ps_lock(ps_threads *threads) {
+    AcquireSRWLockExclusive(&threads->lock);
+}
+
+void ps_unlock(ps_threads *threads) {
+    ReleaseSRWLockExclusive(&threads->lock);
+}
+
+void ps_sleep_until_woken(ps_threads *threads) {
+    SleepConditionVariableSRW(&threads->wake, &threads->lock, INFINITE, 0);
+}
+
+void ps_wake_all(ps_threads *threads) {
+    WakeAllConditionVariable(&threads->wake);
+}
+
+void ps_yield_core(void) {
+    SwitchToThread();
+}
