@@ -1,11 +1,14 @@
 """Describes what a program can see of the installed perpsolve, as plain data."""
 
+import ast
 import inspect
 import io
+import math
 import re
 from contextlib import redirect_stdout
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
@@ -38,6 +41,19 @@ def signatures():
             for member, method in inspect.getmembers(value, inspect.isfunction):
                 if not member.startswith("_") or member == "__matmul__":
                     found[f"{path}.{member}"] = signature(method)
+    return found
+
+
+def layer_signatures():
+    """From the source of the layers, whose libraries need not be installed."""
+    found = {}
+    for library in "jax", "torch":
+        source = Path(ps.__file__).with_name(f"{library}.py").read_text(encoding="utf-8")
+        for node in ast.parse(source).body:
+            if isinstance(node, ast.FunctionDef) and not node.name.startswith("_"):
+                names = {"math": math}
+                exec(f"from __future__ import annotations\n{ast.unparse(node)}", names)
+                found[f"perpsolve.{library}.{node.name}"] = signature(names[node.name])
     return found
 
 
@@ -93,4 +109,6 @@ def listings():
         "command options": re.findall(r"^\S+", command("-=")[1], re.MULTILINE),
         "statuses": [f"{status.name} {status.value}" for status in ps.Status],
         "problems": ps.problems.names(),
+        "full names": [ps.problems.full_name(label) for label in ps.problems.names()],
+        "collections": list(ps.problems.collections()),
     }
