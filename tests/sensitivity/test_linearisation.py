@@ -74,6 +74,21 @@ def test_a_line_of_solutions_gives_the_derivative_of_least_norm(n, exact):
     assert_allclose(result.sensitivity.T @ source, source @ expected, rtol=1e-5)
 
 
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_a_change_that_removes_the_solution_gives_the_least_squares_derivative(form):
+    matrix = form([[1.0, 1.0], [1.0, 1.0]])
+    with pytest.warns(RuntimeWarning, match="singular.*least norm"):
+        result = ps.solve(
+            lambda x, p: matrix @ x - p,
+            [0, 0],
+            args=(np.ones(2),),
+            jac=lambda *_: matrix,
+            sensitivity=True,
+        )
+    for operator in result.sensitivity, result.sensitivity.T:
+        assert_allclose(operator @ np.eye(2), 0.25, atol=1e-7)
+
+
 def test_prices_without_a_numeraire_are_singular():
     def excess_demand(prices, share):
         return np.array([share, 1 - share]) * prices.sum() / prices - 1

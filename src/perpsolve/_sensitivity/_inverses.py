@@ -142,12 +142,17 @@ class _LeastSquares(Inverse):
         given, sought = slice(m), slice(m, None)
         if transpose:
             given, sought = sought, given
-        matrix = self.matrix.T if transpose else self.matrix
-        x, right = np.zeros(matrix.shape[1]), np.zeros(m + n)
-        for _ in range(_REFINEMENTS):
-            right[given] = b - matrix @ x
-            x += self.saddle.solve_one(right)[sought]
-        return x
+        matrix, saddle = self.matrix.T if transpose else self.matrix, self.saddle
+
+        def regularised(b: Array) -> Array:
+            x, right = np.zeros(matrix.shape[1]), np.zeros(m + n)
+            for _ in range(_REFINEMENTS):
+                right[given] = b - matrix @ x
+                x += saddle.solve_one(right)[sought]
+            return x
+
+        # What of b lies outside the range is magnified, and its rounding lands in the null space.
+        return regularised(matrix @ regularised(b) if self.singular else b)
 
 
 class _Iterative(Inverse):
