@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from find_all import known
+from release.record import MODEL
 
 import perpsolve as ps
 
@@ -94,3 +95,17 @@ def test_misuse_raises_before_any_call():
         with pytest.raises(error, match=words):
             ps.find_all(entry, fun, 1.0, **keywords)
     assert fun.calls == 0
+
+
+def test_solve_ncp_refuses_a_model_in_a_search_too():
+    with pytest.raises(TypeError, match="fun must be callable"):
+        ps.find_all(ps.solve_ncp, ps.read_nl(MODEL), np.ones(3))
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_largest_float_as_a_bound():
+    huge = np.finfo(float).max
+    found = ps.find_all(
+        ps.solve, lambda x: x * x - 1, 0.5, lower=-huge, upper=huge, max_solutions=2
+    )
+    assert sorted(result.x for result in found) == pytest.approx([-1, 1])

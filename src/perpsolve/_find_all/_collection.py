@@ -45,7 +45,8 @@ class Collection:
         start, size = np.abs(solver.x0), np.abs(solution)
         largest = max(start.max(initial=0), size.max(initial=0))
         units = np.maximum(start, np.where(size > _NEGLIGIBLE * largest, size, 0))
-        width = solver.upper - solver.lower
+        with np.errstate(over="ignore"):  # the largest float may stand for no bound
+            width = solver.upper - solver.lower
         width = np.where(width > 0, width, np.inf)
         unknown = np.where(width * _NEGLIGIBLE < (largest or 1), width / 2, largest or 1)
         return np.minimum(np.where(units > 0, units, unknown), width)

@@ -35,7 +35,7 @@ def _problem_of(entry: Function, given: dict[str, Any]) -> Problem:
     fun, x0, lower, upper = (given.get(name) for name in ("fun", "x0", "lower", "upper"))
     if entry is solve_lcp:
         return linear(given["M"], given["q"], lower, upper, x0)
-    if isinstance(fun, Model):
+    if isinstance(fun, Model) and entry is not solve_ncp:
         model: Any = fun
         x0, lower, upper = (
             getattr(model, name) if given[name] is None else given[name]
