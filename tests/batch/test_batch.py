@@ -163,3 +163,20 @@ def test_a_thread_that_cannot_start_is_reported(monkeypatch):
     monkeypatch.setattr("threading.Thread.start", refuse)
     with pytest.raises(RuntimeError, match="can't start"):
         ps.batch.solve(np.sin, np.ones(8), workers=2)
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize("shared", [np.int64(2), np.float32, np.poly1d([1, 2])])
+def test_shared_args_arrive_as_they_are(shared, vectorized):
+    def fun(x, given):
+        assert given is shared
+        return x - 1
+
+    assert ps.batch.solve(fun, [0, 0], args=(shared,), vectorized=vectorized).success.all()
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_args_keep_their_mask(vectorized):
+    data = np.ma.masked_equal([[1.0, -99], [2, 3]], -99)
+    result = ps.batch.solve(lambda x, d: x - d.sum(-1), [0, 0], args=data, vectorized=vectorized)
+    np.testing.assert_allclose(result.x, [1, 5])

@@ -228,3 +228,10 @@ def test_misuse():
         solve(PROTOTYPE(lambda *_: 0), p)
     with pytest.raises(ValueError, match="through args"):
         solve(lambda x: cubic(x, p), np.ones_like(p))
+
+
+def test_the_worst_row_is_the_one_furthest_above_its_own_tol():
+    result = ps.batch.solve(
+        lambda x: x * x - [4, 1.1], [[10, 1.3]], vectorized=True, max_iter=1, tol=[1e3, 1e-12]
+    )
+    assert "component 1 is the worst for its tol=1e-12" in result.message[0]

@@ -31,6 +31,7 @@ def solve_model(model: Statement, x0: Any, lower: Any, upper: Any, **keywords: A
     settings = checked_settings(task.start.size, **keywords)
     settings.check_rows(model._rows.size)
     results: list[Result] = []
+    extras: dict[str, Any] = {}  # of the last try
     # A method has a limit of its own on iterations, which is no reason to end the solve.
     curable = WORTH_ANOTHER_TRY + ((Status.MAX_ITER,) if settings.max_iter < 0 else ())
 
@@ -42,13 +43,12 @@ def solve_model(model: Statement, x0: Any, lower: Any, upper: Any, **keywords: A
         remaining = _remaining(aim, results, time.monotonic() - began)
         if remaining is None:
             return False, False
-        extras: dict[str, Any] = {}
         remaining = remaining._replace(tol=form.tolerance(aim.tol))
         result = _driver.solve(form.problem(start), remaining, None, extras)
         was_solved, reached = result.success, result.residual
         if was_solved and form.omits_rows:
             task.start = result.x  # only the spare equations are left to meet
-        judge(form, result, settings, extras["remarks"])
+        judge(form, result, settings, extras["reason"], extras["remarks"])
         results.append(result)
         is_near = was_solved and not form.is_the_model and _is_near(task, result, settings, reached)
         return result.status in curable, is_near
@@ -63,7 +63,7 @@ def solve_model(model: Statement, x0: Any, lower: Any, upper: Any, **keywords: A
     best = _combined(results)
     if results[-1].status not in (best.status, *curable):
         best.status, best.message = results[-1].status, results[-1].message
-        judge(form, best, settings)
+        judge(form, best, settings, extras["reason"])
     return best
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._api._messages import SOLVED_MESSAGE, explain, reason_in
+from .._api._messages import SOLVED_MESSAGE, explain
 from .._api._settings import Settings
 from .._binding._core import Judge
 from .._result import Result, Status
@@ -13,8 +13,8 @@ from ._task import Task
 NEAR_BOUND = 1e-8
 
 
-def judge(form: Form, result: Result, settings: Settings, remarks: int = 0) -> None:
-    """`result` comes with the solver's verdict on `form`, and its `remarks`."""
+def judge(form: Form, result: Result, settings: Settings, reason: str, remarks: int = 0) -> None:
+    """`result` comes with the solver's verdict on `form`, and its `reason` and `remarks`."""
     task, tol, worst = form.task, settings.tol, -1
     if tol is None and not (result.success and form.is_the_model):
         worst = _review(task, result, settings)
@@ -32,7 +32,7 @@ def judge(form: Form, result: Result, settings: Settings, remarks: int = 0) -> N
     if result.status == Status.SOLVED:
         result.status, message = Status.STALLED, _explain_gap(task, result, worst)
     else:
-        problem, reason = form.problem(result.x), reason_in(result.message)
+        problem = form.problem(result.x)
         message = explain(problem, settings, result, reason, worst, task.name_of(worst), remarks)
     result.message = message + _excess(task)
 

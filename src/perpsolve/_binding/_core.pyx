@@ -272,6 +272,7 @@ cdef class Driver:
                 calls.watcher.finish(result)
             if extras is not None:
                 extras["remarks"], extras["domain_error"] = outcome.remarks, calls.domain_error
+                extras["reason"] = "" if outcome.status == PS_SOLVED else outcome.reason.decode()
             elif calls.domain_error is not None and outcome.status not in (PS_SOLVED, PS_STOPPED):
                 raise note_failure(calls.domain_error, result)
             return result
@@ -282,7 +283,7 @@ cdef class Driver:
     def solve(self, Problem problem not None, settings, bytearray cancelled=None, dict extras=None):
         """Solve a `Problem` with `Settings`. Another thread stops it by setting `cancelled[0]`.
 
-        `extras` gets the core's remarks, and the last domain error, which is then not raised.
+        `extras` gets the core's remarks and reason, and the last domain error, which is not raised.
         """
         return self.call_core(problem, settings, cancelled, extras)
 

@@ -9,6 +9,7 @@ from .._api._messages import SOLVED_MESSAGE, explain, solved
 from .._api._settings import KEYWORDS, Settings, checked_settings
 from .._binding import _batch
 from .._binding._compiled import Compiled, as_function
+from .._binding._domain import note_failure
 from .._binding._problem import Problem, linear, nonlinear
 from .._result import Result, Status
 from ._job import Job
@@ -88,15 +89,23 @@ def solve_chunk(job: Job, threads: int = 1, cancelled: bytearray | None = None) 
     return fields
 
 
-def solve_one(job: Job, k: int, settings: Settings, fields: Fields, cancelled: bytearray) -> None:
+def solve_one(
+    job: Job, k: int, settings: Settings, fields: Fields, cancelled: bytearray
+) -> dict[str, Any]:
+    """Fills in the fields of one problem, and returns the driver's `extras`."""
+    extras: dict[str, Any] = {}
     try:
-        result = _driver.solve(problem_of(job, k), settings, cancelled=cancelled)
+        result = _driver.solve(problem_of(job, k), settings, cancelled, extras)
     except Exception as error:
         record_error(fields, k, error)
-        return
+        return extras
+    if extras["domain_error"] is not None and result.status not in (Status.SOLVED, Status.STOPPED):
+        record_error(fields, k, note_failure(extras["domain_error"], result))
+        return extras
     result["x"], result["fun"] = result.x.ravel(), result.fun.ravel()
     for name in NUMBERS + WORDS:
         fields[name][k] = result[name]
+    return extras
 
 
 def _solve_natively(job: Job, settings: Settings, threads: int, cancelled: bytearray) -> Fields:

@@ -120,7 +120,9 @@ def _bounds(lower: Any, upper: Any, shape: tuple[int, ...]) -> dict[str, Array]:
 
 
 def _column(arg: Any, count: int, name: str) -> Any:
-    arg = np.asarray(arg) if hasattr(arg, "__array__") else arg
+    # These convert too, but would lose their mask, or cease to be a number or a function.
+    keeps_its_type = isinstance(arg, np.ma.MaskedArray | np.generic) or callable(arg)
+    arg = np.asarray(arg) if hasattr(arg, "__array__") and not keeps_its_type else arg
     if not isinstance(arg, list | tuple | range) and not (isinstance(arg, np.ndarray) and arg.ndim):
         return [arg] * count
     if len(arg) != count:

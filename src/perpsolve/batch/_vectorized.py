@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._api._messages import explain, reason_in
+from .._api._messages import explain
 from .._api._settings import Settings
 from .._binding import _lockstep
 from .._binding._problem import EQUATIONS
@@ -93,21 +93,25 @@ class _Alone:
         fields = self.fields
         best = {name: fields[name][k].copy() for name in ("x", "fun", "residual")}
         fields["nit"][k] = fields["njev"][k] = self.functions.calls = 0
-        solve_one(self.job, k, settings, fields, self.cancelled)
+        extras = solve_one(self.job, k, settings, fields, self.cancelled)
         fields["nfev"][k] = self.functions.calls
         for name, count in counts.items():
             fields[name][k] += count
         if fields["status"][k] != Status.SOLVED.value and best["residual"] < fields["residual"][k]:
             for name, value in best.items():
                 fields[name][k] = value
-            self._explain(k, Status(fields["status"][k]), reason_in(fields["message"][k]))
+            self._explain(k, Status(fields["status"][k]), extras["reason"], extras["remarks"])
 
-    def _explain(self, k: int, status: Status, reason: str) -> None:
+    def _explain(self, k: int, status: Status, reason: str, remarks: int = 0) -> None:
         fields, problem = self.fields, problem_of(self.job, k)
         x, f, residual = (fields[name][k] for name in ("x", "fun", "residual"))
         rows = f if problem.kind == EQUATIONS else np.clip(f, x - problem.upper, x - problem.lower)
+        sizes, tol = np.abs(rows), self.settings.tol
+        if isinstance(tol, np.ndarray):
+            with np.errstate(divide="ignore", over="ignore"):
+                sizes = np.divide(sizes, tol, out=sizes, where=sizes > 0)
         summary = Result(status=status, residual=residual, history={"residual": [residual]})
         fields["status"][k] = status
         fields["message"][k] = explain(
-            problem, self.settings, summary, reason, int(np.abs(rows).argmax())
+            problem, self.settings, summary, reason, int(sizes.argmax()), remarks=remarks
         )
