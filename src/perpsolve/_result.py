@@ -14,7 +14,27 @@ _LISTED = 4  # entries of a list that are printed
 
 
 class Status(IntEnum):
-    """Why a solve ended. Only `SOLVED` is success."""
+    """Why a solve ended. Only `SOLVED` is success.
+
+    Attributes
+    ----------
+    SOLVED
+        The returned x solves the problem.
+    MAX_ITER
+        `max_iter`, or the method's own limit on iterations, was reached.
+    MAX_NFEV
+        `max_nfev` was reached.
+    TIME_LIMIT
+        `time_limit` was reached.
+    STALLED
+        No further progress was made. The problem may still have a solution.
+    NOT_FINITE
+        F was NaN or infinite, and no shorter step helped.
+    INFEASIBLE
+        A linear problem has no solution, and the proof of that was checked.
+    STOPPED
+        The callback raised `StopIteration`, or a compiled function returned a negative number.
+    """
 
     SOLVED = 0
     MAX_ITER = 1
@@ -32,10 +52,12 @@ Status.__module__ = "perpsolve"  # pickles name the public place
 class Result(OptimizeResult):
     """The outcome of a solve; fields read as attributes or as keys.
 
+    It is a `scipy.optimize.OptimizeResult`, with the same fields for every method.
+
     Attributes
     ----------
     x : ndarray
-        The solution, or else the point with the smallest residual. It lies within its bounds.
+        The solution, or else the best point found. It lies within its bounds.
     fun : ndarray
         F at `x`.
     residual : float
@@ -43,6 +65,7 @@ class Result(OptimizeResult):
     success : bool
         Whether `x` solves the problem in its own units; with `tol`, whether ``residual <= tol``.
     status : Status
+        Why the solve ended.
     message : str
         On failure: the cause, the worst component and what to try.
     nit, nfev, njev : int

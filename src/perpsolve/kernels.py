@@ -27,6 +27,7 @@ def project_box(x: ArrayLike, lower: ArrayLike | None, upper: ArrayLike | None) 
     Parameters
     ----------
     x : array_like
+        The point, in any shape.
     lower, upper : array_like or None
         They broadcast to the shape of `x`; None is no bound.
 
@@ -50,6 +51,7 @@ class BroydenInverse:
     Parameters
     ----------
     n : int
+        The number of unknowns.
     B0 : float or array_like, optional
         The first B: a multiple of the identity, a diagonal, or a matrix.
     memory : int, optional
@@ -94,7 +96,7 @@ class BroydenInverse:
         self._inverse.reset(self._first)
 
     def apply(self, v: ArrayLike) -> Array:
-        """H v, the solution of B d = v."""
+        """H v, the solution of B d = v. ``inverse @ v`` is the same."""
         return self._inverse.apply(self._vector(v, "v"))
 
     __matmul__ = apply

@@ -86,14 +86,17 @@ def solve_mcp(
 ) -> LayerResult:
     """Solve lower <= x <= upper, complementary to F(x), differentiably in the bounds too.
 
-    The parameters and the result are those of `solve`.
+    The parameters and the result are those of `solve`, without `project`.
     """
     functions = _arguments.user_functions(fun, jac, None)
     return _solve_nonlinear(True, functions, x0, lower, upper, args, jac_sparsity, keywords)
 
 
 def solve_ncp(fun: Function, x0: Any, **keywords: Any) -> LayerResult:
-    """`solve_mcp` with x >= 0."""
+    """Solve x >= 0, F(x) >= 0, x F(x) = 0, differentiably.
+
+    The parameters and the result are those of `solve_mcp`, without the bounds.
+    """
     return solve_mcp(fun, x0, lower=0, upper=None, **keywords)
 
 
@@ -102,8 +105,19 @@ def solve_lcp(
 ) -> LayerResult:
     """Solve lower <= x <= upper, complementary to M x + q, differentiably in M, q and the bounds.
 
-    `M` is a dense or sparse tensor, or a constant array or SciPy sparse matrix. The rest is as in
-    `perpsolve.solve_lcp`, and the result as in `solve`.
+    Parameters
+    ----------
+    M : matrix
+        A dense or sparse tensor, or a constant array or SciPy sparse matrix.
+    q, lower, upper, x0
+        As in `perpsolve.solve_lcp`.
+    **keywords
+        `method`, `tol` and the other keywords of `perpsolve.solve_lcp`.
+
+    Returns
+    -------
+    LayerResult
+        With ``x``, ``success`` and ``residual``.
     """
     _arguments.check_keywords(keywords)
     q = _floating(q, "q", [M, lower, upper, x0])

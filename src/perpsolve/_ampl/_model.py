@@ -39,7 +39,7 @@ def read_nl(path: str | os.PathLike[str]) -> NlModel:
 
     Returns
     -------
-    problem
+    model
         Pass it to `solve_mcp` or `solve` in place of ``fun``. Either presolves it, and returns a
         result in the file's variables that is judged on the file's conditions. Its attributes
         state the same problem for other uses:

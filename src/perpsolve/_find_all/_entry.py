@@ -54,8 +54,8 @@ def find_all(
     -------
     list of Result
         In the order found, and empty if there is none. Each is a success of `entry` on the problem
-        as posed. The list has further attributes: ``complete``, true only if an enumeration has
-        shown that there is no other solution; ``status`` and ``message``, which say why the search
+        as posed. The list has further attributes: ``complete``, true only if it is proved that
+        there is no other solution; ``status`` and ``message``, which say why the search
         ended; and its total ``nit``, ``nfev`` and ``njev``.
 
     Examples

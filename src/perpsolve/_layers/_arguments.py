@@ -12,7 +12,17 @@ from .._types import Function
 
 
 class LayerResult(NamedTuple):
-    """The outcome of a layer, in its library's arrays. Only `x` is differentiable."""
+    """The outcome of a JAX or PyTorch layer, in that library's arrays.
+
+    Attributes
+    ----------
+    x : array
+        The solution, or else the best point, in the shape of the start. Only it is differentiable.
+    success : array of bool
+        Whether `x` solves the problem. If not, every derivative through `x` is NaN.
+    residual : array
+        As in `perpsolve.Result`.
+    """
 
     x: Any
     success: Any

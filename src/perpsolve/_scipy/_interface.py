@@ -34,7 +34,8 @@ def root(
     """Find a root of a vector function, with the interface of `scipy.optimize.root`.
 
     Unlike SciPy's, it reports success only where the residual is small, or for "lm" with more
-    equations than unknowns at their least-squares point. docs/migration.md lists every difference.
+    equations than unknowns at their least-squares point. The manual's "Coming from SciPy" lists
+    every difference.
 
     Parameters
     ----------
@@ -52,7 +53,7 @@ def root(
     tol : float, optional
         The method's ``xtol``; for "df-sane", its ``ftol``.
     callback : callable, optional
-        ``callback(x, f)``, called after each iteration. Raising StopIteration ends the solve.
+        ``callback(x, f)``, called after each iteration. Raising `StopIteration` ends the solve.
     options : dict, optional
         SciPy's options for `method`.
     lower, upper : array_like, optional
@@ -131,8 +132,8 @@ def fsolve(
 ) -> Any:
     """Find a root of a vector function, with the interface of `scipy.optimize.fsolve`.
 
-    Unlike SciPy's, it reports success only where the residual is small. docs/migration.md lists
-    every difference.
+    Unlike SciPy's, it reports success only where the residual is small. The manual's "Coming from
+    SciPy" lists every difference.
 
     Parameters
     ----------
@@ -145,7 +146,7 @@ def fsolve(
     fprime : callable, optional
         ``fprime(x, *args)`` returns the Jacobian, dense or sparse.
     full_output : bool, optional
-        Whether to return more than x. If not, a failure warns with RuntimeWarning.
+        Whether to return more than x. If not, a failure warns with `RuntimeWarning`.
     col_deriv : bool, optional
         Whether `fprime` returns the transpose.
     xtol : float, optional

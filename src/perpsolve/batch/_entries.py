@@ -49,6 +49,7 @@ def solve(
     fun : callable
         The function of one problem, as in `perpsolve.solve`.
     x0 : array_like, shape (problems, ...)
+        A start for each problem.
     lower, upper : array_like, optional
         They broadcast to the shape of `x0`, so they may be shared or differ between problems.
     args : tuple, optional

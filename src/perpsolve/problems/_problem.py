@@ -23,10 +23,11 @@ class Problem:
     name : str
         The name or label that `get` was given.
     kind : {"equations", "ncp", "mcp", "lcp", "vi"}
+        Which entry point takes it.
     n : int
         The number of unknowns.
     fun : callable
-        F. Outside its domain it returns NaN or infinity, without a warning.
+        The function F. Outside its domain it returns NaN or infinity, without a warning.
     jac : callable or None
         The sparse Jacobian of F, for the problems that have one.
     lower, upper : ndarray or None
@@ -74,7 +75,8 @@ class Problem:
 
         Parameters
         ----------
-        x : array_like
+        x : array_like, shape (n,)
+            The point to judge.
         multipliers : sequence of array_like, optional
             For a VI, one array a constraint, such that the Lagrangian is ``F + J' multipliers``:
             positive at a constraint's upper bound and negative at its lower bound.
@@ -130,7 +132,7 @@ class Problem:
 
         Returns
         -------
-        OptimizeResult
+        perpsolve.Result
         """
         import perpsolve
 

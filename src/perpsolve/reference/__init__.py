@@ -1,7 +1,9 @@
 """The papers' methods and the kernels in plain NumPy, under the names and signatures of perpsolve.
 
 This is the readable form of the algorithms, the oracle of the tests and the baseline for speed.
-Its `auto` tries the papers' methods in turn.
+Its methods are ``broyden``, ``pand-sr``, ``pand-br``, ``psane``, ``modulus``, ``inexact-lm`` and
+``broyden-kkt``, and an ``auto`` that tries them in turn. It has no ``square=False`` and no
+``sensitivity=True``.
 """
 
 from .._result import Result, Status
