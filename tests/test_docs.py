@@ -11,9 +11,11 @@ from pathlib import Path
 import pytest
 
 import perpsolve
+from perpsolve._binding._methods import METHODS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(DOCS.glob("*.md"))]
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)")
 LIBRARY = re.compile(r"^[ >]*(?:import|from) (?:perpsolve\.)?(jax|torch)\b", re.MULTILINE)
@@ -87,3 +89,25 @@ def test_public_functions_have_examples():
     public = {name: getattr(perpsolve, name) for name in perpsolve.__all__}
     functions = {k: v for k, v in public.items() if callable(v) and not isinstance(v, type)}
     assert [name for name, function in functions.items() if ">>>" not in function.__doc__] == []
+
+
+def test_the_api_reference_has_every_public_name():
+    pages = "".join(map(read, (DOCS / "api").glob("*.md")))
+    listed = set(re.findall(r"^\.\. auto\w+:: (?:perpsolve\.)?(\w+)", pages, re.MULTILINE))
+    assert listed == {*perpsolve.__all__, "jax", "torch", "LayerResult"}
+
+
+def test_the_readme_leads_to_every_page():
+    linked = {ROOT / link for link in LINK.findall(read(ROOT / "README.md"))}
+    only_in_the_site = {"index.md", "changelog.md", "contributing.md"}
+    assert {page.name for page in DOCS.glob("*.md") if page not in linked} == only_in_the_site
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_manual_names_every_option(method):
+    page = read(DOCS / "methods.md")
+    assert f"`{method}`" in page
+    own = [text for text in page.split("\n## ") if f"`{method}`" in text.partition("\n")[0]]
+    text = own[0] if own else read(DOCS / "default-method.md")
+    options = set(METHODS[method].parameters) - {"published"}
+    assert {name for name in options if f"`{name}`" not in text} == set()

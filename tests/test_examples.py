@@ -30,11 +30,12 @@ def run(monkeypatch):
     pyplot.close("all")
 
 
-def test_every_example_is_tested_and_listed_in_the_guide():
-    guide = (ROOT / "docs" / "guide.md").read_text(encoding="utf-8")
+def test_every_example_is_tested_and_listed_in_the_manual():
+    page = (ROOT / "docs" / "examples.md").read_text(encoding="utf-8")
+    mpi_tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/mpi/*.py"))
     for path in (ROOT / "examples").glob("*.*"):
-        assert f"test_{path.stem}" in globals()
-        assert f"examples/{path.name}" in guide
+        assert f"test_{path.stem}" in globals() or path.stem in mpi_tests
+        assert f"examples/{path.name}" in page
 
 
 def test_obstacle(run):
