@@ -202,3 +202,9 @@ def test_every_call_is_counted_and_products_need_none():
     result = ps.solve(fun, [1, 1], args=([8, 27],), jac=jac, sensitivity=True)
     written_out(result.sensitivity)
     assert calls == {"fun": result.nfev, "jac": result.njev}
+
+
+def test_a_stack_of_vectors_is_refused():
+    sensitivity = ps.solve_lcp(np.eye(2), [-1, 1], sensitivity=True).sensitivity
+    with pytest.raises(ValueError):
+        sensitivity.matvec(np.eye(2))

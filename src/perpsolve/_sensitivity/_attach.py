@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
 
 from .._binding._arrays import as_matrix
 from .._binding._compiled import Compiled
@@ -14,10 +13,11 @@ from .._types import Array
 from ._differences import Deferred, as_kept_matrix, derivative
 from ._functions import Evaluator, checked_parameter
 from ._linearisation import Linearisation, Solution, row_sizes, warn
+from ._operator import Operator
 from ._slopes import DOUBLE, Neighbourhood
 
 
-class Sensitivity(LinearOperator):
+class Sensitivity(Operator):
     """The derivative of the flattened x by the flattened parameter."""
 
     def __init__(self, linearisation: Linearisation, by_parameter: Any) -> None:
@@ -30,6 +30,8 @@ class Sensitivity(LinearOperator):
                 matrix.require_unchanged()
         if np.iscomplexobj(vectors):
             raise TypeError("a sensitivity multiplies real vectors, not complex ones")
+        if vectors.ndim > 2:  # which SciPy lets through since 1.18
+            raise ValueError("a sensitivity multiplies a vector or a matrix, not a stack of them")
         return np.asarray(vectors.toarray() if sparse.issparse(vectors) else vectors, float)
 
     def _matmat(self, vectors: Any) -> Array:

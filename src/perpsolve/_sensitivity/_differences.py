@@ -15,6 +15,7 @@ from scipy.sparse.linalg import LinearOperator
 from .._binding._patterns import probe_pattern
 from .._types import Array
 from ._groups import Groups, group_columns
+from ._operator import Operator
 from ._slopes import Neighbourhood
 
 _FEWEST_SEARCHED = 64  # columns; for fewer, a search costs more than it saves
@@ -117,7 +118,7 @@ def _dense_matrix(near: Neighbourhood) -> Array:
     return np.ascontiguousarray(transposed.T)
 
 
-class Deferred(LinearOperator):
+class Deferred(Operator):
     """A large dense derivative, which calls the function again for each product.
 
     A product with the transpose needs every column. They are kept if they fit.
@@ -182,5 +183,5 @@ class Deferred(LinearOperator):
         try:
             pickle.dumps(self.near)
         except (pickle.PicklingError, AttributeError, TypeError):
-            return self.__dict__ | {"near": None, "exact": None}
-        return self.__dict__
+            return super().__getstate__() | {"near": None, "exact": None}
+        return super().__getstate__()

@@ -20,6 +20,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from .._types import Array, Bound, Function
 from ._inverses import invert
+from ._operator import Operator
 
 _MOST_REVISIONS = 3
 _CLEARLY = 8
@@ -206,7 +207,7 @@ def _block(matrix: Any, rows: Any, columns: Any) -> Any:
     return matrix[rows][:, columns] if sparse.issparse(matrix) else matrix[np.ix_(rows, columns)]
 
 
-class _Block(LinearOperator):
+class _Block(Operator):
     def __init__(self, whole: Any, rows: Any, columns: Any) -> None:
         super().__init__(float, (int(rows.sum()), int(columns.sum())))
         self.whole, self.rows, self.columns = whole, rows, columns
