@@ -13,6 +13,10 @@ if get_option('optimization') == '3'
   extension_args += '-O2'  # Cython's output gains nothing from more
 endif
 cython_args = ['-I', meson.project_source_root() / 'src', '-X', 'auto_pickle=False']
+# _lent_vectors.pxi needs Python 3.14 to do without the GIL.
+if py.get_variable('Py_GIL_DISABLED', 0) == 1 and py.language_version().version_compare('>=3.14')
+  cython_args += ['-X', 'freethreading_compatible=True']
+endif
 
 subdir('_binding')
 

@@ -5,21 +5,29 @@ import numpy as np
 from cpython.ref cimport PyObject
 
 
+# Without the GIL, a count of 1 may be one that another thread is changing.
 cdef extern from "Python.h":
-    Py_ssize_t references "Py_REFCNT"(PyObject *)
+    """
+    #if PY_VERSION_HEX < 0x030E0000
+    #define has_one_reference(object) (Py_REFCNT(object) == 1)
+    #else
+    #define has_one_reference PyUnstable_Object_IsUniquelyReferenced
+    #endif
+    """
+    bint has_one_reference(PyObject *)
 
 
-cdef bint is_ours_alone(cnp.ndarray array, Py_ssize_t holders) noexcept:
-    """Whether only the `holders` references that we know of can reach the array's memory."""
+cdef bint is_ours_alone(cnp.ndarray array) noexcept:
+    """Whether only the caller's one reference can reach the array's memory."""
     cdef PyObject *base = cnp.PyArray_BASE(array)
-    if references(<PyObject *>array) > holders or not cnp.PyArray_ISCARRAY(array):
+    if not has_one_reference(<PyObject *>array) or not cnp.PyArray_ISCARRAY(array):
         return False
     if base == NULL:
         return cnp.PyArray_CHKFLAGS(array, cnp.NPY_ARRAY_OWNDATA)
     return (
         cnp.PyArray_CheckExact(<object>base)
         and cnp.PyArray_NBYTES(<cnp.ndarray>base) == cnp.PyArray_NBYTES(array)
-        and is_ours_alone(<cnp.ndarray>base, 1)
+        and is_ours_alone(<cnp.ndarray>base)
     )
 
 
@@ -60,11 +68,11 @@ cdef int evaluate_lent(Calls calls, double **f) except -1:
     cdef cnp.ndarray value = calls.value_at(x)
     if value is None:
         return UNAVAILABLE
-    if not is_ours_alone(value, 1):
+    if not is_ours_alone(value):
         value = copy_of(data_of(value), calls.outputs)
     f[0] = keep_vector(calls, value)
     if (
-        is_ours_alone(x, 1) and cnp.PyArray_TYPE(x) == cnp.NPY_DOUBLE
+        is_ours_alone(x) and cnp.PyArray_TYPE(x) == cnp.NPY_DOUBLE
         and x.ndim == 1 and x.shape[0] == calls.n
     ):
         calls.argument = x

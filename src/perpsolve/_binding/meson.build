@@ -18,7 +18,7 @@ endforeach
 py.extension_module(
   '_nl',
   '_nl.pyx',
-  c_args: extension_args,
+  c_args: extension_args + cc.get_supported_arguments('-Wno-missing-field-initializers'),
   cython_args: cython_args,
   dependencies: nl_dependency,
   install: true,
