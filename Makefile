@@ -16,7 +16,7 @@ STRICT := $(if $(CI),true,false)
 SANITIZED := $(abspath build/sanitize/site)
 SANITIZE_TESTS ?= tests
 
-.PHONY: demo test test-layers test-mpi test-platforms docs lint sanitize benchmark benchmark-c wheel install tools clean
+.PHONY: demo test test-layers test-mpi test-platforms docs lint sanitize benchmark benchmark-c wheel dist install tools clean
 
 demo: install
 	$(BIN)/python -m perpsolve demo
@@ -71,6 +71,13 @@ wheel: $(VENV)/.ready
 	$(BIN)/python -m pip wheel $(BUILD) --wheel-dir build/wheel -Cbuild-dir=build/release \
 	    -Csetup-args=-Dwerror=$(STRICT) -Csetup-args=-Dbenchmarks=$(STRICT) .
 
+# The sdist holds the last commit, and the wheel the files as they are.
+dist: $(VENV)/.dist wheel
+	rm -rf dist
+	$(BIN)/python -m build --quiet --sdist --no-isolation --outdir dist
+	auditwheel repair --wheel-dir dist build/wheel/*.whl
+	$(BIN)/python .ci/check-install
+
 install: wheel
 	$(PIP) --no-deps --force-reinstall build/wheel/*.whl
 
@@ -98,6 +105,11 @@ $(VENV)/.layers: $(VENV)/.tools
 
 $(VENV)/.mpi: $(VENV)/.tools
 	$(call requirements,extras['test-mpi']) > $@.txt
+	$(PIP) -r $@.txt
+	mv $@.txt $@
+
+$(VENV)/.dist: $(VENV)/.ready
+	$(call requirements,extras['dist']) > $@.txt
 	$(PIP) -r $@.txt
 	mv $@.txt $@
 
