@@ -54,6 +54,8 @@ static void count_call(ps_run *run, const double *x) {
         memcpy(run->last_evaluated, x, (size_t)run->n * sizeof *x);
     }
     run->nfev++;
+    if (run->ranks)
+        run->ranks->calls++;
 }
 
 static int call_function(ps_run *run, const double *x, double *f) {
@@ -83,8 +85,10 @@ static void fill_with_nan(ps_run *run, ps_point *point) {
 
 bool ps_fill(ps_run *run, ps_point *point) {
     const ps_host *host = run->context->host;
-    if (!point->f && !run->lends_vectors)
+    if (!point->f && !run->lends_vectors) {
         point->f = point_vector(run, run->outputs);
+        ps_meet(run->ranks);
+    }
     count_call(run, point->x);
     point->residual = point->norm = point->merit = NAN;
     int answer;
@@ -98,14 +102,25 @@ bool ps_fill(ps_run *run, ps_point *point) {
     }
     if (answer)
         fill_with_nan(run, point);
-    return ps_answered(run->context, answer);
+    bool defined = ps_answered(run->context, answer);
+    if (run->ranks)
+        run->ranks->outside_domain = !defined;
+    return defined || run->ranks;
+}
+
+void ps_fill_alone(ps_run *run, ps_point *point) {
+    ps_meet(run->ranks);
+    ps_fill(run, point);
+    if (isnan(ps_sum_over(run->ranks, 0)))
+        fill_with_nan(run, point);
 }
 
 bool ps_call(ps_run *run, const double *x, double *f) {
-    if (!ps_all_finite(x, run->n))
+    if (!ps_all(run->ranks, ps_all_finite(x, run->n)))
         return false;
     count_call(run, x);
-    return ps_answered(run->context, call_function(run, x, f)) && ps_all_finite(f, run->rows);
+    bool defined = ps_answered(run->context, call_function(run, x, f));
+    return ps_all(run->ranks, defined && ps_all_finite(f, run->rows));
 }
 
 bool ps_set_measures(ps_run *run, ps_point *point, double squares, double largest) {
@@ -115,7 +130,7 @@ bool ps_set_measures(ps_run *run, ps_point *point, double squares, double larges
         double sum = 0;
         for (intptr_t i = 0; i < run->rows; i++)
             sum += pow(ps_natural_residual(run->problem, point->x, point->f, i) / largest, 2);
-        point->norm = largest * sqrt(sum);
+        point->norm = largest * sqrt(ps_sum_over(run->ranks, sum));
     }
     point->merit = point->norm;
     return !isnan(point->residual);

@@ -33,9 +33,15 @@ ps_secant ps_try(ps_run *run, ps_step step);
 
 /* The two halves of ps_try, for methods that make a trial with a kernel of their own. The kernel
  * also writes x to ps_argument, unless that is NULL. ps_fill leaves the measuring to the caller,
- * and is false outside F's domain. */
+ * and is false outside F's domain.
+ *
+ * With ranks, the kernel and the measuring must both be reductions, with nothing else between them
+ * and ps_fill. It is then always true: if any rank is outside F's domain, the sums are NaN. */
 double *ps_argument(ps_run *run);
 bool ps_fill(ps_run *run, ps_point *point);
+
+/* ps_fill between steps that are no reductions. Outside F's domain all of f is NaN. */
+void ps_fill_alone(ps_run *run, ps_point *point);
 
 /* Rebuilds run->trial.x as ps_try made it, without evaluating. Not for `project`. */
 void ps_replace(ps_run *run, ps_step step);
@@ -58,7 +64,7 @@ static inline bool ps_may_call(const ps_run *run) {
 
 /* The relative error of F's values, as far as it is known. */
 static inline double ps_precision(const ps_run *run) {
-    return ps_most(run->context->host->precision, 0x1p-52);
+    return ps_most(ps_stated_precision(run->context), 0x1p-52);
 }
 
 /* Whether F comes with its Jacobian: the user's, or the matrix of an LCP. */

@@ -36,18 +36,28 @@ void ps_return_to_best(ps_run *run) {
     run->current_is_best = true;
 }
 
+/* Of two classes that slices can differ in, the later includes the earlier. */
+static ps_class class_on_all_ranks(const ps_problem *problem, ps_ranks *ranks) {
+    bool has_no_say = ranks && problem->n == 0 && ranks->total > 0;
+    return (ps_class)ps_max_over(ranks, has_no_say ? 0 : ps_classify(problem));
+}
+
 void ps_open_run(ps_run *run, ps_context *context, const ps_problem *problem, const double *x0,
                  const ps_settings *settings) {
     const ps_point nowhere = {.residual = NAN, .norm = NAN, .merit = NAN};
+    ps_ranks *ranks = context->team.ranks;
     *run = (ps_run){
         .context = context,
         .team = &context->team,
+        .ranks = ranks,
         .problem = problem,
         .settings = settings,
-        .problem_class = ps_classify(problem),
+        .problem_class = class_on_all_ranks(problem, ranks),
         .box = {problem->kind, problem->lower, problem->upper},
         .n = problem->n,
         .rows = problem->rows,
+        .total_n = ranks ? ranks->total : problem->n,
+        .total_rows = ranks ? ranks->total : problem->rows,
         .outputs = problem->rows + problem->primal,
         .x0 = x0,
         .current = nowhere,

@@ -21,11 +21,10 @@ double ps_number(const ps_run *run, const ps_parameter *parameter) {
 double ps_term(ps_run *run, const ps_parameter *parameter, int64_t k, double standard) {
     const ps_option *option = ps_given(run, parameter);
     double index = (double)k, term = standard;
-    if (option && option->function)
-        ps_answered(run->context, option->function(1, &index, &term, option->data));
-    else if (option)
-        term = option->number * standard;
-    return term;
+    if (!option || !option->function)
+        return option ? option->number * standard : standard;
+    ps_answered(run->context, option->function(1, &index, &term, option->data));
+    return ps_max_over(run->ranks, term);
 }
 
 /* One end of a range. strtod is not given the decimal point, which depends on the locale. */

@@ -1,12 +1,23 @@
 #include "core/run.h"
 
+#include "kernels/vector.h"
+
 enum { FIRST_HISTORY_ROWS = 24 };
 
 bool ps_within_bounds(const ps_run *run, const double *x) {
-    for (intptr_t i = 0; i < run->n; i++)
-        if (!(ps_lower(run, i) <= x[i] && x[i] <= ps_upper(run, i)))
-            return false;
-    return true;
+    intptr_t i = 0;
+    while (i < run->n && ps_lower(run, i) <= x[i] && x[i] <= ps_upper(run, i))
+        i++;
+    return ps_all(run->ranks, i == run->n);
+}
+
+double ps_largest(const ps_run *run, const double *x) {
+    return ps_max_over(run->ranks, ps_max_norm(run->n, x));
+}
+
+double ps_value_in_row(const ps_run *run, const double *f, intptr_t row) {
+    intptr_t i = ps_own_place(run->ranks, row, run->rows);
+    return ps_sum_over(run->ranks, i < 0 ? 0 : f[i]);
 }
 
 ps_watch ps_start_watch(ps_run *run, ps_patience patience) {
@@ -68,8 +79,10 @@ void ps_record_point(ps_run *run, double step) {
         return;
     ps_progress progress = {run->nit, record, point->x, point->f, run->method, run->note};
     run->note = NULL;
+    ps_meet(run->ranks);
     if (settings->observer(settings->observer_data, &progress))
-        ps_abort(run->context, PS_STOPPED, "the callback asked to stop");
+        ps_raise_fault(run->context, PS_OBSERVER_STOPPED);
+    ps_meet(run->ranks);
 }
 
 bool ps_review_stall(ps_run *run) {

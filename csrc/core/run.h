@@ -66,13 +66,15 @@ typedef struct {
 typedef struct {
     ps_context *context;
     ps_team *team;
+    ps_ranks *ranks; /* NULL unless the unknowns are shared out */
     const ps_problem *problem;
     const ps_settings *settings;
     ps_class problem_class;
     ps_box box;
-    intptr_t n, rows;
-    intptr_t outputs; /* length of an f: rows + problem->primal */
-    const double *x0; /* as given: it may lie outside the bounds */
+    intptr_t n, rows;             /* on this rank */
+    intptr_t total_n, total_rows; /* on all ranks; only these may steer a method */
+    intptr_t outputs;             /* length of an f: rows + problem->primal */
+    const double *x0;             /* as given: it may lie outside the bounds */
     bool published;
 
     ps_point current, trial;
@@ -131,6 +133,12 @@ static inline bool ps_is_square(const ps_run *run) {
 }
 
 bool ps_within_bounds(const ps_run *run, const double *x);
+
+/* The largest magnitude in a vector like x, passing over NaN. */
+double ps_largest(const ps_run *run, const double *x);
+
+/* The entry of a vector like f in a row, which is counted over all ranks. */
+double ps_value_in_row(const ps_run *run, const double *f, intptr_t row);
 
 /* With tol = 0 a published method goes on, as in its paper, until its own merit is 0. */
 static inline bool ps_solves(const ps_run *run, const ps_point *point) {

@@ -61,6 +61,15 @@ static void largest_in_range(const void *point, intptr_t begin, intptr_t end, do
     totals[0] = isnan(residual) ? INFINITY : residual;
 }
 
+static ps_verdict worst_of_ranks(ps_ranks *ranks, ps_verdict own) {
+    double worst[] = {isnan(own.residual), isnan(own.residual) ? 0 : own.residual};
+    ps_pool(ranks, worst, 0, 2);
+    bool undefined = worst[0] > 0,
+         is_ours = undefined ? isnan(own.residual) : own.residual == worst[1];
+    return (ps_verdict){undefined ? NAN : worst[1],
+                        ps_first_place(ranks, is_ours ? own.worst : -1)};
+}
+
 ps_verdict ps_verify(ps_team *team, const ps_problem *problem, const double *x, const double *f,
                      double tol) {
     claim point = {problem, x, f};
@@ -68,5 +77,6 @@ ps_verdict ps_verify(ps_team *team, const ps_problem *problem, const double *x, 
     double largest;
     ps_reduce(team, largest_in_range, &point, count, 2, &largest, 0, 1);
     bool passes = largest <= tol && isfinite(largest);
-    return passes ? (ps_verdict){largest, -1} : verify_range(&point, 0, count);
+    return passes ? (ps_verdict){largest, -1}
+                  : worst_of_ranks(team->ranks, verify_range(&point, 0, count));
 }

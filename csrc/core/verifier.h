@@ -31,7 +31,7 @@ static inline bool ps_row_holds(double residual, double terms, double tol, doubl
 
 typedef struct {
     double residual; /* NaN where x or F is not finite; infinite outside the bounds */
-    intptr_t worst;  /* found only where the residual exceeds tol */
+    intptr_t worst;  /* counted over all ranks; found only where the residual exceeds tol */
 } ps_verdict;
 
 ps_verdict ps_verify(ps_team *team, const ps_problem *problem, const double *x, const double *f,

@@ -112,9 +112,9 @@ static ps_status keep_start(course *c) {
     return PS_STOPPED;
 }
 
-ps_status ps_run_passes(ps_run *run, const ps_method *method, ps_judge *judge,
-                        ps_settings *settings) {
-    course c = {run, method, judge, settings};
+static ps_status run_passes(course c) {
+    ps_run *run = c.run;
+    ps_judge *judge = c.judge;
     ps_status status = guarded(&c, first_pass);
     if (status >= 0 && !run->history)
         return guarded(&c, keep_start);
@@ -126,7 +126,7 @@ ps_status ps_run_passes(ps_run *run, const ps_method *method, ps_judge *judge,
         c.limit = status;
         status = guarded(&c, judge_at_limit);
         run->reason = status == c.limit ? reason : run->reason;
-    } else if (status == PS_SOLVED && judge->grade == PS_CLOSE && ps_may_rescale(run, method)) {
+    } else if (status == PS_SOLVED && judge->grade == PS_CLOSE && ps_may_rescale(run, c.method)) {
         const char *name = run->method;
         guarded(&c, polish);
         if (judge->grade == PS_UNMET) {
@@ -137,4 +137,11 @@ ps_status ps_run_passes(ps_run *run, const ps_method *method, ps_judge *judge,
         }
     }
     return status;
+}
+
+ps_status ps_run_passes(ps_run *run, const ps_method *method, ps_judge *judge,
+                        ps_settings *settings) {
+    ps_begin_together(run->context);
+    ps_status status = run_passes((course){run, method, judge, settings});
+    return ps_end_together(run->context, &run->reason, status);
 }

@@ -1,4 +1,6 @@
 /* The public entry: check the call, run the method, and recheck its best point. */
+#include "entry/solve.h"
+
 #include <float.h>
 #include <string.h>
 
@@ -60,7 +62,7 @@ static bool is_far_from_start(const ps_run *run, const double *x) {
         distance = ps_most(fabs(x[j] - start), distance);
         size = ps_most(fabs(start), size);
     }
-    return ps_is_far(distance, size);
+    return ps_is_far(ps_max_over(run->ranks, distance), ps_max_over(run->ranks, size));
 }
 
 /* The row that misses its own tolerance by the largest factor. */
@@ -72,14 +74,15 @@ static intptr_t worst_row(const ps_run *run, const ps_point *best, ps_verdict ve
         return verdict.worst;
     if (!row_tol)
         return run->judge->aim.row;
-    intptr_t worst = verdict.worst;
+    intptr_t worst = -1;
     double largest = 1;
     for (intptr_t i = 0; i < run->rows; i++) {
         double factor = fabs(ps_natural_residual(run->problem, best->x, best->f, i)) / row_tol[i];
         if (factor > largest)
             largest = factor, worst = i;
     }
-    return worst;
+    worst = ps_first_place(run->ranks, largest == ps_max_over(run->ranks, largest) ? worst : -1);
+    return worst < 0 ? verdict.worst : worst;
 }
 
 static void report(ps_run *run, double tol, ps_result *result) {
@@ -111,16 +114,19 @@ static void report(ps_run *run, double tol, ps_result *result) {
     }
 }
 
-ps_status ps_solve(const ps_problem *problem, const double *x0, const ps_settings *given,
-                   ps_result *result) {
+ps_status ps_solve_on_ranks(const ps_problem *problem, const double *x0, const ps_settings *given,
+                            ps_ranks *ranks, ps_result *result) {
     ps_settings settings = given ? *given : ps_default_settings();
     *result = (ps_result){.status = PS_INVALID, .residual = NAN, .worst = -1};
     result->reason = ps_find_fault(problem, x0, &settings, &result->worst);
-    if (result->reason)
-        return PS_INVALID;
     ps_context context;
-    ps_run run;
     ps_open_context(&context, &settings, problem->n);
+    ps_join_ranks(&context, ranks);
+    if (ps_any(ranks, result->reason)) {
+        result->reason = result->reason ? result->reason : "the call is wrong on another rank";
+        return PS_INVALID;
+    }
+    ps_run run;
     ps_open_run(&run, &context, problem, x0, &settings);
     run.lends_vectors = context.host->evaluate != NULL;
     const ps_method *method = ps_find_method(settings.method);
@@ -149,6 +155,11 @@ ps_status ps_solve(const ps_problem *problem, const double *x0, const ps_setting
     ps_leave_workspace(&context);
     ps_dismiss_team(&context.team);
     return result->status;
+}
+
+ps_status ps_solve(const ps_problem *problem, const double *x0, const ps_settings *settings,
+                   ps_result *result) {
+    return ps_solve_on_ranks(problem, x0, settings, NULL, result);
 }
 
 void ps_free_result(ps_result *result) {

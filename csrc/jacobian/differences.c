@@ -38,7 +38,7 @@ double ps_nudge(const ps_run *run, intptr_t j, double x, double step) {
 
 static double step_at(const ps_differences *d, double x) {
     double size = fabs(x) > RULES[d->rule].least_size ? fabs(x) : RULES[d->rule].least_size;
-    double precision = d->run->context->host->precision;
+    double precision = ps_stated_precision(d->run->context);
     double relative =
         precision > 0 ? fmax(RULES[d->rule].relative, sqrt(precision)) : RULES[d->rule].relative;
     return relative * (size > DBL_MIN / DBL_EPSILON ? size : 1);
@@ -175,21 +175,17 @@ static double length_along(const ps_differences *d, const double *v) {
     double norm = ps_norm(d->run->team, d->run->n, v), sum = 0;
     for (intptr_t j = 0; j < d->run->n; j++)
         sum += step_at(d, d->origin[j]) * (fabs(v[j]) / norm);
-    return sum / norm;
+    return ps_sum_over(d->run->ranks, sum) / norm;
 }
 
 /* Unknowns that the step would take out of the box go backwards, in a second evaluation. */
-int ps_apply_differences(void *data, bool transpose, const double *v, double *out) {
-    ps_differences *d = data;
+static bool difference_along(ps_differences *d, const double *v, double length, double *out) {
     ps_run *run = d->run;
-    if (transpose)
-        return 1;
     const double *x = d->origin;
-    double length = length_along(d, v);
     memset(out, 0, (size_t)run->rows * sizeof *out);
-    bool blocked = length > 0;
+    bool blocked = fabs(length) > 0;
     for (int side = 1; blocked && side >= -1; side -= 2) {
-        bool moves = false;
+        bool moves = false, outside = false;
         for (intptr_t j = 0; j < run->n; j++) {
             double lower = ps_lower(run, j), upper = ps_upper(run, j), ahead = x[j] + length * v[j];
             bool fits = ahead >= lower && ahead <= upper;
@@ -197,17 +193,27 @@ int ps_apply_differences(void *data, bool transpose, const double *v, double *ou
                 d->x[j] = fits ? ahead : x[j];
             else
                 d->x[j] = fits ? x[j] : fmin(fmax(x[j] - length * v[j], lower), upper);
-            blocked = (j > 0 && blocked) || !fits;
+            outside |= !fits;
             moves |= d->x[j] != x[j];
         }
-        if (!moves)
+        double found[] = {outside, moves};
+        ps_pool(run->ranks, found, 0, 2);
+        blocked = found[0] > 0;
+        if (found[1] == 0)
             continue;
         if (evaluate(d) == 0)
-            return 1;
+            return false;
         for (intptr_t i = 0; i < run->rows; i++)
             out[i] += side * (d->f[i] - d->value[i]) / length;
     }
-    return 0;
+    return true;
+}
+
+int ps_apply_differences(void *data, bool transpose, const double *v, double *out) {
+    if (transpose)
+        return 1;
+    double length = length_along(data, v);
+    return !difference_along(data, v, length, out) && !difference_along(data, v, -length, out);
 }
 
 bool ps_middle_reach(ps_differences *d, intptr_t *below, intptr_t *above) {
@@ -227,7 +233,7 @@ bool ps_middle_reach(ps_differences *d, intptr_t *below, intptr_t *above) {
 /* Moves every unknown by a random multiple of its step, the same at each call. */
 static bool evaluate_at_random(ps_differences *d, double factor) {
     const double *x = d->origin;
-    uint64_t seed = 0;
+    uint64_t seed = (uint64_t)ps_offset(d->run->ranks) * PS_RANDOM_STRIDE;
     for (intptr_t j = 0; j < d->run->n; j++) {
         double step = step_at(d, x[j]) * (0.5 + ps_uniform(&seed));
         d->steps[j] = factor * (ps_nudge(d->run, j, x[j], step) - x[j]);
@@ -280,7 +286,8 @@ static double disagreement(ps_differences *d, double *first) {
         if (size > 0)
             sum += fabs(first[i] - second) / size, count++;
     }
-    return count > 0 ? sum / count : 1;
+    count = ps_sum_over(d->run->ranks, count);
+    return count > 0 ? ps_sum_over(d->run->ranks, sum) / count : 1;
 }
 
 bool ps_choose_steps(ps_differences *d) {

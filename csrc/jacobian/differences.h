@@ -23,7 +23,8 @@ void ps_grouped_differences(ps_differences *differences, const ps_groups *groups
 /* Replaces the entries that are not finite by differences. `values` are the matrix's own. */
 void ps_mend_entries(ps_differences *differences, const ps_matrix *matrix, double *values);
 
-/* J v, as the `apply` of an operator whose data is a ps_differences. */
+/* J v, as the `apply` of an operator whose data is a ps_differences. Where F is undefined ahead, it
+ * looks behind. */
 int ps_apply_differences(void *data, bool transpose, const double *v, double *out);
 
 /* How far the rows that depend on the middle unknown lie from it, by one evaluation. */

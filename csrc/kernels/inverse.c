@@ -24,12 +24,16 @@ intptr_t ps_factors_for(intptr_t n, intptr_t updates) {
     return n / 2 < updates && has_matrix(n, 0) ? 0 : updates;
 }
 
+intptr_t ps_most_factors(intptr_t n) {
+    return (intptr_t)fmin(MOST_FACTORS, fmax(FEWEST_FACTORS, FACTOR_DOUBLES / (2.0 * (double)n)));
+}
+
 static intptr_t factor_capacity(intptr_t n, intptr_t most_factors) {
     if (most_factors > 0)
         return most_factors;
     if (has_matrix(n, most_factors)) /* n / 2 factors fill as much memory as the matrix */
         return most_factors < 0 ? 0 : (intptr_t)fmax((double)(n / 2), FEWEST_BEFORE_DENSE);
-    return (intptr_t)fmin(MOST_FACTORS, fmax(FEWEST_FACTORS, FACTOR_DOUBLES / (2.0 * (double)n)));
+    return ps_most_factors(n);
 }
 
 /* Whole cache lines, and no multiple of 4 KiB, at which all rows would share their cache sets. */
@@ -93,12 +97,13 @@ static intptr_t run_pieces(ps_team *team, ps_task task, const ps_inverse_job *jo
     return pieces;
 }
 
-static void add_pieces(const double *sums, intptr_t pieces, intptr_t stride, intptr_t count,
+static void add_pieces(ps_team *team, const double *sums, intptr_t pieces, intptr_t count,
                        double *out) {
     memset(out, 0, (size_t)count * sizeof *out);
     for (intptr_t piece = 0; piece < pieces; piece++)
         for (intptr_t j = 0; j < count; j++)
-            out[j] += sums[piece * stride + j];
+            out[j] += sums[piece * count + j];
+    ps_pool(team->ranks, out, count, 0);
 }
 
 static double *couplings_of(const ps_inverse *inverse, intptr_t j) {
@@ -117,12 +122,16 @@ static void apply_factors(ps_team *team, ps_inverse_job job) {
     intptr_t pieces = run_pieces(team, PS_PICK(team, ps_factor_dots), &job);
     if (count == 0)
         return;
-    add_pieces(inverse->sums, pieces, count, count, c);
-    for (intptr_t j = 1; j < count; j++)
-        c[j] += ps_dot(team, j, couplings_of(inverse, j), c);
+    add_pieces(team, inverse->sums, pieces, count, c);
+    for (intptr_t j = 1; j < count; j++) {
+        double coupled; /* not by ps_dot, since every rank holds all of c */
+        ps_operands operands = {.x = couplings_of(inverse, j), .y = c};
+        PS_PICK(team, ps_dot_kernel)(&operands, 0, j, &coupled);
+        c[j] += coupled;
+    }
     run_pieces(team, PS_PICK(team, ps_factor_sum), &job);
     if (job.s)
-        add_pieces(inverse->sums, pieces, count, count, couplings_of(inverse, count));
+        add_pieces(team, inverse->sums, pieces, count, couplings_of(inverse, count));
 }
 
 /* Leaves nothing pending, and s'H in the first row of the sums. */

@@ -40,6 +40,9 @@ ps_inverse ps_make_inverse(intptr_t n, intptr_t most_factors, double *workspace)
 /* The `most_factors` that holds this many updates in the least memory. */
 intptr_t ps_factors_for(intptr_t n, intptr_t updates);
 
+/* The same for no limit on updates, without a matrix: ranks can share out only factors. */
+intptr_t ps_most_factors(intptr_t n);
+
 /* H = scale I, or else the diagonal given, which must outlive it. */
 void ps_inverse_reset(ps_inverse *inverse, double scale, const double *diagonal);
 

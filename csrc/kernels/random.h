@@ -6,9 +6,11 @@
 
 #include "kernels/scalar.h"
 
+static const uint64_t PS_RANDOM_STRIDE = 0x9e3779b97f4a7c15; /* what each draw adds to the state */
+
 /* Uniform in [0, 1). */
 static inline double ps_uniform(uint64_t *state) {
-    uint64_t z = *state += 0x9e3779b97f4a7c15;
+    uint64_t z = *state += PS_RANDOM_STRIDE;
     z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
     z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
     return (double)((z ^ (z >> 31)) >> 11) * 0x1p-53;

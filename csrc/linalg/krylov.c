@@ -87,7 +87,8 @@ ps_krylov_result ps_gmres(ps_run *run, const ps_matrix *matrix, const double *b,
         return (ps_krylov_result){0, 0};
     ps_mark mark = ps_mark_memory(run->context);
     arnoldi a = {run, matrix, limits.preconditioner, n};
-    a.longest = (intptr_t)fmin(fmax(BASIS_DOUBLES / (double)n, SHORTEST_CYCLE), LONGEST_CYCLE);
+    double unknowns = ps_sum_over(run->ranks, (double)n);
+    a.longest = (intptr_t)fmin(fmax(BASIS_DOUBLES / unknowns, SHORTEST_CYCLE), LONGEST_CYCLE);
     a.triangle = ps_doubles(run, (double)(a.longest * (a.longest + 1) / 2));
     a.scratch = a.preconditioner ? ps_doubles(run, (double)n) : NULL;
     double *first = a.basis[0] = ps_doubles(run, (double)n);

@@ -3,6 +3,19 @@
 static const double POLL_SECONDS = 0.05;
 static const ps_host NO_HOST;
 
+static const struct {
+    ps_status status;
+    const char *reason;
+} FAULTS[] = {
+    [PS_OUT_OF_TIME] = {PS_TIME_LIMIT, "the time limit was reached"},
+    [PS_INTERRUPTED] = {PS_STOPPED, "the solve was interrupted"},
+    [PS_OBSERVER_STOPPED] = {PS_STOPPED, "the callback asked to stop"},
+    [PS_FUNCTION_STOPPED] = {PS_STOPPED, "a callback asked to stop"},
+    [PS_MEMORY_REFUSED] = {PS_OUT_OF_MEMORY, PS_NO_MEMORY},
+    [PS_OUT_OF_STEP] = {PS_INVALID, "the ranks took different paths, as they may where their "
+                                    "mathematical libraries differ"},
+};
+
 /* Wide vectors lose on short ones, where every store is partial and so slow to read back. */
 static ps_instruction_set widest_for(intptr_t n, ps_instruction_set allowed) {
     ps_instruction_set useful = n < 4 ? PS_BASELINE : n < 64 ? PS_AVX2 : PS_AVX512;
@@ -27,19 +40,54 @@ void ps_abort(ps_context *context, ps_status status, const char *reason) {
     PS_LONGJMP(*context->exit);
 }
 
+static void unwind(void *context, ps_fault fault) {
+    ps_abort(context, FAULTS[fault].status, FAULTS[fault].reason);
+}
+
+void ps_raise_fault(ps_context *context, ps_fault fault) {
+    ps_ranks *ranks = context->team.ranks;
+    if (!ranks)
+        unwind(context, fault);
+    else if (fault > ranks->fault)
+        ranks->fault = fault;
+}
+
+void ps_join_ranks(ps_context *context, ps_ranks *ranks) {
+    context->team.ranks = ranks;
+    if (ranks)
+        ranks->host = context->host, ranks->owner = context;
+}
+
+void ps_begin_together(ps_context *context) {
+    if (context->team.ranks)
+        context->team.ranks->unwind = unwind;
+}
+
+ps_status ps_end_together(ps_context *context, const char **reason, ps_status status) {
+    ps_ranks *ranks = context->team.ranks;
+    if (!ranks)
+        return status;
+    ranks->unwind = NULL;
+    ps_meet(ranks);
+    if (ranks->ended_by == PS_NO_FAULT)
+        return status;
+    *reason = FAULTS[ranks->ended_by].reason;
+    return FAULTS[ranks->ended_by].status;
+}
+
 bool ps_answered(ps_context *context, int answer) {
     if (answer < 0)
-        ps_abort(context, PS_STOPPED, "a callback asked to stop");
+        ps_raise_fault(context, PS_FUNCTION_STOPPED);
     return answer == 0;
 }
 
 void ps_poll(ps_context *context) {
     double now = ps_seconds();
     if (now >= context->deadline)
-        ps_abort(context, PS_TIME_LIMIT, "the time limit was reached");
+        ps_raise_fault(context, PS_OUT_OF_TIME);
     if (now < context->next_poll)
         return;
     context->next_poll = now + POLL_SECONDS;
     if (context->host->interrupted && context->host->interrupted(context->host->data))
-        ps_abort(context, PS_STOPPED, "the solve was interrupted");
+        ps_raise_fault(context, PS_INTERRUPTED);
 }

@@ -35,8 +35,24 @@ typedef struct {
 
 void ps_open_context(ps_context *context, const ps_settings *settings, intptr_t n);
 
-/* Ends the whole solve, which returns its best point. */
+/* Makes the solve one of several ranks; NULL is fine. */
+void ps_join_ranks(ps_context *context, ps_ranks *ranks);
+
+/* Between these two, while there is an `exit`, the ranks' faults unwind. The second gives the
+ * status that holds on all. */
+void ps_begin_together(ps_context *context);
+ps_status ps_end_together(ps_context *context, const char **reason, ps_status status);
+
+/* The relative error of F's values that the host knows of, or 0. */
+static inline double ps_stated_precision(const ps_context *context) {
+    return context->team.ranks ? context->team.ranks->precision : context->host->precision;
+}
+
+/* Ends the whole solve, which returns its best point. All ranks must call it alike. */
 _Noreturn void ps_abort(ps_context *context, ps_status status, const char *reason);
+
+/* Aborts for something that other ranks cannot see; with ranks, only at their next message. */
+void ps_raise_fault(ps_context *context, ps_fault fault);
 
 /* Aborts on a callback's negative answer; true if the answer was 0. */
 bool ps_answered(ps_context *context, int answer);

@@ -33,14 +33,19 @@ bool ps_fits(ps_context *context, double bytes) {
     double total = context->bytes_held + bytes;
     if (total <= ALWAYS_FITS)
         return true;
+    double share = context->team.ranks ? context->team.ranks->memory_share : 1;
     if (!context->bytes_available)
-        context->bytes_available = fmin(ps_available_memory(), (double)(SIZE_MAX / 2));
+        context->bytes_available = fmin(share * ps_available_memory(), (double)(SIZE_MAX / 2));
     return total <= context->bytes_available;
 }
 
 void ps_out_of_memory(ps_context *context, double bytes) {
     context->bytes_refused = context->bytes_held + bytes;
     context->unwound = true;
+    if (context->team.ranks) { /* the others have gone further, so no attempt can recover */
+        ps_raise_fault(context, PS_MEMORY_REFUSED);
+        ps_meet(context->team.ranks);
+    }
     if (context->recovery)
         PS_LONGJMP(*context->recovery);
     ps_abort(context, PS_OUT_OF_MEMORY, PS_NO_MEMORY);

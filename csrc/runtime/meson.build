@@ -1,1 +1,1 @@
-core_sources += files('context.c', 'memory.c', 'reasons.c', 'team.c', 'workspace.c')
+core_sources += files('context.c', 'memory.c', 'ranks.c', 'reasons.c', 'team.c', 'workspace.c')

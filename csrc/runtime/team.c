@@ -179,4 +179,6 @@ void ps_reduce(ps_team *team, ps_kernel kernel, const void *arguments, intptr_t 
         for (intptr_t piece = 1; piece < pieces; piece++)
             totals[j] = j < sums ? totals[j] + shares[piece][j] : fmax(totals[j], shares[piece][j]);
     }
+    if (totals)
+        ps_pool(team->ranks, totals, sums, maxima);
 }

@@ -7,12 +7,13 @@
 #ifndef PS_TEAM_H
 #define PS_TEAM_H
 
-#include "perpsolve.h"
+#include "runtime/ranks.h"
 
 typedef struct {
     ps_instruction_set instruction_set;
     int threads; /* 0 until known */
     struct ps_workers *workers;
+    ps_ranks *ranks; /* NULL unless vectors are slices */
 } ps_team;
 
 ps_team ps_make_team(ps_instruction_set widest, int threads);
@@ -37,7 +38,7 @@ intptr_t ps_piece_length(intptr_t count, intptr_t weight);
 typedef void (*ps_kernel)(const void *arguments, intptr_t begin, intptr_t end, double *totals);
 
 /* Runs a kernel over 0 .. count - 1. Of the totals, `sums` are added and the next `maxima` are
- * maximised. */
+ * maximised, over the ranks too. */
 void ps_reduce(ps_team *team, ps_kernel kernel, const void *arguments, intptr_t count,
                intptr_t weight, double *totals, int sums, int maxima);
 

@@ -28,13 +28,13 @@ static double largest_fixed(const ps_run *run, const double *x) {
     double largest = 0;
     for (intptr_t j = 0; j < run->n; j++)
         largest = ps_is_fixed(run, j) ? fmax(largest, fabs(x[j])) : largest;
-    return largest;
+    return ps_max_over(run->ranks, largest);
 }
 
 ps_finding ps_grade_with_excuses(ps_row_test t, ps_terms *terms, const ps_point *point,
                                  bool field) {
     ps_run *run = terms->run;
-    double largest = ps_max_norm(run->n, point->x);
+    double largest = ps_largest(run, point->x);
     ps_floors floors = {1, (field ? 1 : STRAY) * fmin(largest, 1)};
     if (t.standard->origin.units)
         floors = (ps_floors){.each = t.standard->origin.units};
@@ -49,6 +49,7 @@ ps_finding ps_grade_with_excuses(ps_row_test t, ps_terms *terms, const ps_point 
     bool differs = false;
     for (intptr_t j = 0; j < run->n && !differs; j++)
         differs = ps_size_of(&floored, j) > 4 * ps_size_of(terms, j);
+    differs = ps_any(run->ranks, differs);
     ps_tally found = differs ? ps_apply_with_probes(&t, &floored) : ps_apply_test(&t);
     if (found.failures == 0)
         return (ps_finding){field ? PS_MET : PS_CLOSE};

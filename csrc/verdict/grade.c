@@ -45,7 +45,7 @@ static ps_finding grade(ps_run *run, const ps_standard *standard, const ps_point
         return (ps_finding){PS_MET};
     if (!ps_terms_are_exact(run) && !ps_may_call(run))
         return (ps_finding){PS_UNMET, -1, 1};
-    bool field = run->n >= PS_SMALLEST_FIELD;
+    bool field = run->total_n >= PS_SMALLEST_FIELD;
     ps_terms terms = ps_terms_at(run, point, field ? ps_field_floors(run, point) : NO_FLOORS);
     double rounding =
         fmax(stalled ? PS_ROUNDING_ERRORS : 0, PS_PRECISION_ERRORS * ps_precision(run));
@@ -86,7 +86,7 @@ ps_finding ps_grade_step(ps_run *run, const ps_standard *standard, const ps_poin
                          const ps_point *before) {
     if (ps_offset_shows(run, point, standard->absolute, standard->relative))
         return (ps_finding){PS_MET};
-    bool saves = run->n < PS_SMALLEST_FIELD && run->problem->function;
+    bool saves = run->total_n < PS_SMALLEST_FIELD && run->problem->function;
     return grade_fully(run, standard, point, saves ? before : NULL, false);
 }
 

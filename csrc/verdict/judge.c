@@ -40,7 +40,7 @@ static void refuse(ps_judge *judge, const ps_point *point, ps_finding finding) {
     *judge->tol = fmin(*judge->tol, point->residual > 0 ? cut * point->residual : -DBL_MIN);
     if (finding.row < 0)
         return;
-    double value = fabs(point->f[finding.row]);
+    double value = fabs(ps_value_in_row(judge->run, point->f, finding.row));
     judge->aim = (ps_aim){finding.row, cut * value, finding.shortfall};
     if (value < FADED && judge->run->problem->function)
         judge->standard.origin.faded_row = finding.row;
@@ -51,7 +51,7 @@ static void look_at_step(ps_judge *judge) {
     const ps_point *point = &run->current;
     const ps_aim *aim = &judge->aim;
     bool due = point->residual <= *judge->tol || run->nit == 0 ||
-               (aim->row >= 0 && fabs(point->f[aim->row]) <= aim->value);
+               (aim->row >= 0 && fabs(ps_value_in_row(run, point->f, aim->row)) <= aim->value);
     if (!due)
         return;
     bool stepped = run->nit > 0 && run->history[run->nit].step != 0 && run->current_is_best &&
@@ -67,7 +67,7 @@ static void look_at_step(ps_judge *judge) {
 
 static bool may_jump(const ps_run *run) {
     return run->problem->function && run->n <= LARGEST_BISECTED && ps_is_square(run) &&
-           !run->published;
+           !run->published && !run->ranks;
 }
 
 static ps_jump find_jump(ps_judge *judge, const ps_point *point, intptr_t row) {
@@ -149,7 +149,7 @@ static void look_row_by_row(void *data, ps_occasion occasion) {
     intptr_t i = 0;
     while (i < run->rows && residual_of(run, &run->current, i) <= run->settings->row_tol[i])
         i++;
-    if (i == run->rows)
+    if (ps_all(run->ranks, i == run->rows))
         close_case(judge, PS_MET);
 }
 
@@ -161,11 +161,13 @@ void ps_appoint_judge(ps_judge *judge, ps_run *run, ps_settings *settings) {
     run->judge = judge;
     if (settings->row_tol) {
         run->reviewer = (ps_reviewer){look_row_by_row, judge, 0};
-        settings->tol = run->rows ? INFINITY : 0;
+        settings->tol = run->total_rows ? INFINITY : 0;
         for (intptr_t i = 0; i < run->rows; i++) {
             settings->tol = fmin(settings->tol, settings->row_tol[i]);
             run->reviewer.below = fmax(run->reviewer.below, settings->row_tol[i]);
         }
+        settings->tol = -ps_max_over(run->ranks, -settings->tol);
+        run->reviewer.below = ps_max_over(run->ranks, run->reviewer.below);
     } else if (settings->relative_tol > 0) {
         run->reviewer = (ps_reviewer){look_in_own_units, judge, settings->tol};
         if (isinf(settings->tol)) {
@@ -180,7 +182,7 @@ void ps_show_start(ps_judge *judge, const ps_point *start) {
     ps_origin *origin = &judge->standard.origin;
     intptr_t rows = judge->run->rows;
     origin->residual = start->residual;
-    if (rows <= PS_MOST_ROWS_KEPT && !isnan(start->residual))
+    if (judge->run->total_rows <= PS_MOST_ROWS_KEPT && !isnan(start->residual))
         origin->f = memcpy(judge->first_values, start->f, (size_t)rows * sizeof *start->f);
 }
 
@@ -196,7 +198,7 @@ void ps_judge_at_limit(ps_judge *judge, bool may_evaluate) {
     ps_run *run = judge->run;
     if (run->reviewer.look != look_in_own_units || judge->grade != PS_UNMET)
         return;
-    if (run->n >= PS_SMALLEST_FIELD && ps_best(run)->residual > judge->standard.absolute)
+    if (run->total_n >= PS_SMALLEST_FIELD && ps_best(run)->residual > judge->standard.absolute)
         return; /* hardly ever at its rounding, and a look costs several vectors */
     if (ps_terms_are_exact(run) || (may_evaluate && ps_may_call(run))) {
         ps_review_stall(run);
@@ -219,7 +221,7 @@ void ps_find_cause(ps_judge *judge) {
     intptr_t faded = judge->standard.origin.faded_row;
     if (run->remarks & PS_LEAST_SQUARES_FIT)
         return;
-    if (faded >= 0 && fabs(best->f[faded]) < FADED * FADED) {
+    if (faded >= 0 && fabs(ps_value_in_row(run, best->f, faded)) < FADED * FADED) {
         run->reason = UNDERFLOW_ONLY;
         return;
     }

@@ -44,7 +44,9 @@ static void share_noise(const ps_terms *terms, double *noise) {
     for (intptr_t i = 0; i < rows; i++)
         if (noise[i] >= 0 && ps_probed_terms(terms, i) > 0)
             sum += fmin(noise[i] / ps_probed_terms(terms, i), SINGLE), count++;
-    double shared = count ? sum / (double)count : 0;
+    double totals[] = {sum, (double)count};
+    ps_pool(terms->run->ranks, totals, 2, 0);
+    double shared = totals[1] > 0 ? totals[0] / totals[1] : 0;
     for (intptr_t i = 0; i < rows; i++)
         noise[i] =
             fmax(noise[i], (shared > BEYOND_DOUBLE ? SINGLE : shared) * ps_probed_terms(terms, i));
@@ -71,6 +73,7 @@ double *ps_measure_noise(const ps_terms *terms) {
                         : NAN;
             again |= !(noise[i] > 0) && terms->f[i] != 0;
         }
+        again = ps_any(run->ranks, again);
     }
     share_noise(terms, noise);
     return noise;

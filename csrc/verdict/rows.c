@@ -66,8 +66,8 @@ ps_tally ps_apply_with_probes(const ps_row_test *t, ps_terms *terms) {
         ps_probe_terms(terms);
     ps_tally now = ps_apply_test(t);
     for (int idle = 0; now.failures > 0 && terms->probes < MOST_PROBES;) {
-        bool defined = terms->probed && isfinite(terms->probed[0]);
-        int patience = !defined || now.failures < (double)terms->run->rows ? 2 : terms->run->n > 1;
+        bool some_hold = now.failures < (double)terms->run->total_rows;
+        int patience = !ps_probe_is_defined(terms) || some_hold ? 2 : terms->run->total_n > 1;
         if (idle >= patience || !ps_probe_terms(terms))
             break;
         ps_tally next = ps_apply_test(t);
@@ -78,8 +78,10 @@ ps_tally ps_apply_with_probes(const ps_row_test *t, ps_terms *terms) {
 }
 
 ps_finding ps_unmet(const ps_row_test *t, ps_tally found) {
-    intptr_t row = 0;
-    while (row < t->terms->run->rows - 1 && excess(t, row) < found.largest)
-        row++;
-    return (ps_finding){PS_UNMET, row, 1 / found.largest};
+    const ps_run *run = t->terms->run;
+    intptr_t i = 0;
+    while (i < run->rows && excess(t, i) < found.largest)
+        i++;
+    intptr_t row = ps_first_place(run->ranks, i < run->rows ? i : -1);
+    return (ps_finding){PS_UNMET, row < 0 ? run->total_rows - 1 : row, 1 / found.largest};
 }

@@ -17,7 +17,7 @@ typedef enum {
 
 typedef struct {
     ps_grade grade;
-    intptr_t row;     /* if unmet: the one that misses by the largest factor, or -1 if unknown */
+    intptr_t row;     /* if unmet: the one of all ranks that misses by the largest factor, or -1 */
     double shortfall; /* 1 / that factor */
     bool snapped;     /* the point that was met is in run->spare, with exact zeros and bounds */
 } ps_finding;

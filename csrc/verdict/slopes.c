@@ -12,12 +12,13 @@ bool ps_step_shows(const ps_run *run, const ps_point *point, const ps_point *bef
         if (move > length * fabs(point->x[j]))
             length = move / fabs(point->x[j]);
     }
+    length = ps_max_over(run->ranks, length);
     bool holds = length <= PS_LONGEST_STEP;
     for (intptr_t i = 0; holds && i < run->rows; i++)
         holds = ps_natural_residual(run->problem, point->x, point->f, i) == 0 ||
                 ps_row_holds(point->f[i], fabs(point->f[i] - before->f[i]) / length, absolute,
                              relative);
-    return holds;
+    return ps_all(run->ranks, holds);
 }
 
 bool ps_offset_shows(const ps_run *run, const ps_point *point, double absolute, double relative) {

@@ -22,11 +22,11 @@ static double snapped(const ps_run *run, const ps_point *point, intptr_t j, reac
 }
 
 bool ps_snap(ps_run *run, const ps_standard *standard, const ps_point *point, double least_reach) {
-    reaches r = {standard->origin.units, ps_max_norm(run->n, point->x), least_reach};
+    reaches r = {standard->origin.units, ps_largest(run, point->x), least_reach};
     intptr_t j = 0;
     while (j < run->n && snapped(run, point, j, r) == point->x[j])
         j++;
-    if (j == run->n || !ps_may_call(run))
+    if (ps_all(run->ranks, j == run->n) || !ps_may_call(run))
         return false;
     double *x = ps_writable(run, &run->spare);
     for (j = 0; j < run->n; j++)

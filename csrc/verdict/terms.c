@@ -84,15 +84,15 @@ void ps_evaluate_near(const ps_terms *terms, int k, double length, bool turns) {
     double *out = needs_x ? ps_writable(run, &run->spare) : argument;
     double steps[PERIOD];
     for (intptr_t j = 0; j < PERIOD && j < run->n; j++)
-        steps[j] = length * share_of(j, k);
+        steps[j] = length * share_of((ps_offset(run->ranks) + j) % PERIOD, k);
     /* Unknowns on a bound of 0 could move only one way, and so spoil the alternation of a field. */
-    bool rests = k == 0 && run->n >= PERIOD;
+    bool rests = k == 0 && run->total_n >= PERIOD;
     displacement job = {terms, turns, rests, out, argument ? argument : out, steps};
     ps_sweep(run->team, displace, &job, run->n, 3);
     if (run->problem->project)
         ps_evaluate(run, &run->spare);
     else
-        ps_fill(run, &run->spare);
+        ps_fill_alone(run, &run->spare);
 }
 
 void ps_keep_terms(ps_terms *terms) {

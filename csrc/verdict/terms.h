@@ -59,6 +59,10 @@ static inline double ps_terms_of(const ps_terms *terms, intptr_t i, double enoug
                                           : ps_probed_terms(terms, i);
 }
 
+static inline bool ps_probe_is_defined(const ps_terms *terms) {
+    return terms->probed && isfinite(ps_value_in_row(terms->run, terms->probed, 0));
+}
+
 /* Evaluates F once more. False where the terms are exact, or no evaluation is left. */
 bool ps_probe_terms(ps_terms *terms);
 

@@ -8,8 +8,8 @@
 #include "methods/proximal/proximal.h"
 #include "methods/workspace/warm.h"
 
-/* The sizes at which a rung is worth its cost. */
-enum { SMALL = 1, MEDIUM = 2, LARGE = 4, ANY_SIZE = SMALL | MEDIUM | LARGE };
+/* The sizes at which a rung is worth its cost. Those that need no matrix also run ON_RANKS. */
+enum { SMALL = 1, MEDIUM = 2, LARGE = 4, ON_RANKS = 8, ANY_SIZE = SMALL | MEDIUM | LARGE };
 enum { LARGEST_SMALL = 1000, LARGEST_MEDIUM = 20000 };
 
 enum {
@@ -30,17 +30,17 @@ static const struct {
     /* clang-format off */
     {COMPLEMENTARITY, SMALL | MEDIUM, {"pivoting on the linearised problem",
         ps_iterate_josephy, {0}, {100, 12, 0.7}}},
-    {BOXED, MEDIUM | LARGE, {"Broyden's steps",
+    {BOXED, MEDIUM | LARGE | ON_RANKS, {"Broyden's steps",
         NULL, {0}, {1000, 200, 0.5}, &PS_PAND_BR_LIMITED}},
     {PS_CLASS_ANY, ANY_SIZE, {"least-squares steps without scaling",
         ps_iterate_newton, {PS_LEAST_SQUARES, PS_UNSCALED}, {200, 12, 0.7}}},
-    {SQUARE, ANY_SIZE, {"full Newton steps",
+    {SQUARE, ANY_SIZE | ON_RANKS, {"full Newton steps",
         ps_iterate_newton, {PS_UNDAMPED}, {150, 50, 0.7}}},
     {SQUARE, ANY_SIZE, {"proximal perturbation",
         ps_iterate_proximal, {0}, {300, 60, 0.7}}},
     {PS_CLASS_ANY, SMALL | MEDIUM, {"scaling by the sizes of the unknowns",
         ps_iterate_newton, {PS_GUARDED, PS_RELATIVE}, {200, 20, 0.7}}},
-    {SQUARE, ANY_SIZE, {"spectral steps",
+    {SQUARE, ANY_SIZE | ON_RANKS, {"spectral steps",
         NULL, {0}, {1000, 100, 0.5}, &PS_PAND_SR}},
     {BOXED, SMALL | MEDIUM, {"a homotopy",
         ps_iterate_homotopy, {0}, {200}}},
@@ -50,7 +50,7 @@ static const struct {
         ps_iterate_newton_homotopy, {.reversed = true}, {100}}},
     {EQUATIONS, SMALL | MEDIUM, {"proximal perturbation, backwards",
         ps_iterate_proximal, {.reversed = true}, {100, 40, 0.7}}},
-    {SQUARE, SMALL | MEDIUM, {"Broyden's method",
+    {SQUARE, SMALL | MEDIUM | ON_RANKS, {"Broyden's method",
         NULL, {0}, {500, 60, 0.5}, &PS_PAND_BR}},
     /* clang-format on */
 };
@@ -66,7 +66,10 @@ static bool try_newton(ps_ladder *ladder) {
 
 static bool try_other_rungs(ps_ladder *ladder) {
     ps_run *run = ladder->run;
-    unsigned size = run->n <= LARGEST_SMALL ? SMALL : run->n <= LARGEST_MEDIUM ? MEDIUM : LARGE;
+    unsigned size = run->ranks                 ? ON_RANKS
+                    : run->n <= LARGEST_SMALL  ? SMALL
+                    : run->n <= LARGEST_MEDIUM ? MEDIUM
+                                               : LARGE;
     for (size_t k = 0; k < sizeof RUNGS / sizeof *RUNGS && ps_may_go_on(ladder); k++) {
         if (!(RUNGS[k].classes & run->problem_class) || !(RUNGS[k].sizes & size))
             continue;

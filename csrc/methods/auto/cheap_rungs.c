@@ -41,13 +41,13 @@ bool ps_try_cheap_rungs(ps_ladder *ladder) {
     bool only_values = !ps_has_jacobian(run) && run->problem->pattern.format == PS_ABSENT;
     bool has_solver = ps_given(run, &PS_LINEAR_SOLVER);
     bool preconditioned = ps_given(run, &PS_PRECONDITIONER) && !has_solver;
-    bool large = run->n > PS_LARGEST_FULL_MEMORY;
-    if (only_values && run->n >= SMALLEST_WITHOUT_JACOBIAN && !preconditioned && !has_solver &&
-        (large ? try_secants(ladder) : ps_climb(ladder, ANDERSON)))
+    bool large = run->total_n > PS_LARGEST_FULL_MEMORY;
+    if (only_values && run->total_n >= SMALLEST_WITHOUT_JACOBIAN && !preconditioned &&
+        !has_solver && (large ? try_secants(ladder) : ps_climb(ladder, ANDERSON)))
         return true;
     bool resumed = ps_resume(ladder);
-    bool costly = !preconditioned && run->n >= SMALLEST_COSTLY && only_values &&
-                  ps_lacks_structure(&ps_newton_of(ladder)->jacobian);
+    bool costly = !preconditioned && run->total_n >= SMALLEST_COSTLY && only_values &&
+                  (run->ranks || ps_lacks_structure(&ps_newton_of(ladder)->jacobian));
     if (costly && large && resumed) /* spectral steps would stall where Broyden's did */
         ps_return_to_start(ladder);
     if (costly && ps_climb(ladder, SPECTRAL))

@@ -16,14 +16,15 @@ static const double ROAMING_IN_ONE_DIMENSION = 8; /* iterations */
 
 /* Three tries at each column or a Krylov solve, and the searches. */
 static double most_calls_of_iteration(const ps_run *run, ps_rung rung) {
-    return 150 +
-           (rung.iteration || rung.method == &PS_NEWTON_KRYLOV_BRIEFLY ? 4 * (double)run->n : 0);
+    return 150 + (rung.iteration || rung.method == &PS_NEWTON_KRYLOV_BRIEFLY
+                      ? 4 * (double)run->total_n
+                      : 0);
 }
 
 ps_ladder ps_make_ladder(ps_run *run) {
     double effort = ps_number(run, &PS_EFFORT);
     double share = effort > 0 ? effort : 1; /* without effort, only the local rungs run */
-    double calls = share * (CALLS + CALLS_FOR_EACH_UNKNOWN * (double)run->n);
+    double calls = share * (CALLS + CALLS_FOR_EACH_UNKNOWN * (double)run->total_n);
     const double *start = run->x0;
     if (run->nit > 0 || run->problem->project) /* the start has moved */
         start =
@@ -40,13 +41,14 @@ ps_ladder ps_make_ladder(ps_run *run) {
 
 ps_newton *ps_newton_of(ps_ladder *ladder) {
     if (!ladder->newton)
-        ladder->newton = ps_new_newton(ladder->run, false);
+        ladder->newton = ps_new_newton(ladder->run, ladder->run->ranks);
     return ladder->newton;
 }
 
 void ps_return_to_start(ps_ladder *ladder) {
     ps_run *run = ladder->run;
-    if (memcmp(run->current.x, ladder->start, (size_t)run->n * sizeof *ladder->start) != 0)
+    size_t bytes = (size_t)run->n * sizeof *ladder->start;
+    if (ps_any(run->ranks, memcmp(run->current.x, ladder->start, bytes) != 0))
         ps_restart(run, ladder->start);
 }
 
@@ -73,7 +75,7 @@ bool ps_is_at_rounding_level(const ps_ladder *ladder) {
 }
 
 bool ps_may_go_on(const ps_ladder *ladder) {
-    int patience = ladder->run->n <= 100 ? 10 : 3;
+    int patience = ladder->run->total_n <= 100 ? 10 : 3;
     return ladder->effort > 0 &&
            iterations_left(ladder, (ps_rung){.iteration = ps_iterate_newton}) > 0 &&
            !(ladder->rounding_stalls >= patience && ps_is_at_rounding_level(ladder));
@@ -84,7 +86,9 @@ static ps_status run_rung(ps_ladder *ladder, ps_rung rung) {
     run->reason = NULL;
     if (!rung.iteration)
         return ps_attempt(run, rung.method, rung.patience);
-    run->method = (rung.iteration == ps_iterate_josephy ? PS_JOSEPHY_NEWTON : PS_NEWTON).name;
+    run->method = rung.iteration == ps_iterate_josephy ? PS_JOSEPHY_NEWTON.name
+                  : run->ranks                         ? PS_NEWTON_KRYLOV.name
+                                                       : PS_NEWTON.name;
     ps_status status =
         ps_iterate_within(ps_newton_of(ladder), rung.iteration, rung.style, rung.patience);
     ps_review_stall(run);
@@ -93,8 +97,8 @@ static ps_status run_rung(ps_ladder *ladder, ps_rung rung) {
 
 /* Every step is lost in the rounding of an x that has grown without bound, whatever F is. */
 static bool has_run_away(const ps_run *run) {
-    double start = fmax(ps_max_norm(run->n, run->x0), 1);
-    return ps_max_norm(run->n, run->current.x) > FAR * start &&
+    double start = fmax(ps_largest(run, run->x0), 1);
+    return ps_largest(run, run->current.x) > FAR * start &&
            run->current.residual > run->history[0].residual / FAR;
 }
 
@@ -123,7 +127,8 @@ static ps_patience after_repeats(ps_ladder *ladder, ps_rung rung) {
     ps_run *run = ladder->run;
     if (ladder->repeats == 0)
         return rung.patience;
-    double roaming = ROAMING_IN_ONE_DIMENSION * fmax(ladder->effort, 1) * pow((double)run->n, 3);
+    double roaming =
+        ROAMING_IN_ONE_DIMENSION * fmax(ladder->effort, 1) * pow((double)run->total_n, 3);
     if (is_descent(rung))
         run->dead_end = ps_best(run)->norm;
     else if (roaming < (double)rung.patience.iterations)

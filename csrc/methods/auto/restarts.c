@@ -99,7 +99,7 @@ static ps_status finish_fit(ps_ladder *ladder) {
 ps_status ps_try_last_resorts(ps_ladder *ladder) {
     static const ps_rung PATIENT = {
         "back to the best point", ps_iterate_newton, {0}, {1000, 100, 0.9}};
-    if (try_restarts(ladder))
+    if (!ladder->run->ranks && try_restarts(ladder))
         return PS_SOLVED;
     ps_run *run = ladder->run;
     ps_return_to_best(run);

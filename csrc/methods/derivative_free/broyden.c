@@ -11,7 +11,7 @@
  * - B_0 is a multiple of I, scaled by one probe along H, and not I. For a weighted LCP, whose rows
  *   do not pair with its unknowns, it is the Jacobian by differences.
  * - When the search fails or progress stops, B starts again: from differences if the system is
- *   small, and else from a new multiple of I.
+ *   small and on one rank, and else from a new multiple of I.
  * - A large system begins with the limited memory of secant_steps.h, under the test (2.3) with a
  *   slowly falling eta. All the updates are kept only if that stalls.
  * Always: B restarts when its factors fill the memory allowed, and trial points are projected onto
@@ -82,7 +82,7 @@ static bool scale_by_secant(ps_run *run, broyden *state) {
 static void start_by_probe(ps_run *run, broyden *state) {
     ps_system *system = state->system;
     const ps_point *point = system->current;
-    double extent = fmax(ps_norm(run->team, system->size, point->x), sqrt((double)system->size));
+    double extent = fmax(ps_norm(run->team, system->size, point->x), sqrt((double)run->total_n));
     for (int sign = -1; sign <= 1; sign += 2) {
         ps_try_system(run, system, point->f, sign * PS_PROBE * extent / point->merit);
         if (!isnan(system->trial->merit) && scale_by_secant(run, state))
@@ -109,7 +109,7 @@ static bool difference_column(ps_run *run, broyden *state, intptr_t j) {
 
 static bool start_by_differences(ps_run *run, broyden *state) {
     intptr_t size = state->system->size;
-    if (size > LARGEST_DIFFERENCED || run->problem->project)
+    if (size > LARGEST_DIFFERENCED || run->problem->project || run->ranks)
         return false;
     if (!state->lu) {
         state->lu = ps_doubles(run, (double)size * (double)size);
@@ -209,7 +209,7 @@ static ps_status iterate(ps_run *run) {
     if (run->box.kind == PS_INEQUALITIES && !run->published && !first &&
         (run->rows != run->n || run->n <= LARGEST_DIFFERENCED))
         return ps_broyden_inequalities(run);
-    bool limited = run->n > PS_LARGEST_FULL_MEMORY && !run->published && !first &&
+    bool limited = run->total_n > PS_LARGEST_FULL_MEMORY && !run->published && !first &&
                    !ps_given(run, &MEMORY) && !run->problem->project &&
                    run->problem_class != PS_CLASS_WEIGHTED_LCP;
     if (limited && solve_with_limited_memory(run))
@@ -218,14 +218,16 @@ static ps_status iterate(ps_run *run) {
     ps_system *system = ps_make_system(run);
     intptr_t size = system->size;
     intptr_t factors = first && first->count > size ? -1 : (intptr_t)ps_number(run, &MEMORY);
+    if (run->ranks && factors == 0)
+        factors = ps_most_factors(run->total_n);
     double *workspace = ps_doubles(run, ps_inverse_doubles(size, factors));
     broyden state = {system, ps_make_inverse(size, factors, workspace),
                      ps_doubles(run, (double)size), ps_doubles(run, (double)size)};
     state.inverse.context = run->context;
     ps_nonmonotone search = ps_start_nonmonotone(run, system->current->merit);
     /* Differences cost `size` evaluations, so about as many are spent before they are tried. */
-    int64_t window =
-        SHORTEST_WINDOW + (size < LARGEST_DIFFERENCED ? size : LARGEST_DIFFERENCED) / 4;
+    int64_t window = SHORTEST_WINDOW +
+                     (run->total_n < LARGEST_DIFFERENCED ? run->total_n : LARGEST_DIFFERENCED) / 4;
     int64_t idle = 0;
     double halved = system->current->merit / 2;
     bool fresh = true;

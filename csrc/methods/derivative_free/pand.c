@@ -153,7 +153,7 @@ static const double *system_value(ps_run *run, ps_point *point, double *scratch)
 
 static ps_status iterate_full_broyden(ps_run *run) {
     intptr_t n = run->n, period = (intptr_t)ps_number(run, &RESTART);
-    intptr_t most_factors = ps_factors_for(n, period);
+    intptr_t most_factors = run->ranks ? period : ps_factors_for(n, period);
     double *workspace = ps_doubles(run, ps_inverse_doubles(n, most_factors));
     ps_inverse inverse = ps_make_inverse(n, most_factors, workspace);
     inverse.context = run->context;
@@ -192,7 +192,7 @@ static ps_status iterate_full_broyden(ps_run *run) {
 }
 
 static ps_status iterate_pand_br(ps_run *run) {
-    if (run->n > PS_LARGEST_FULL_MEMORY && !run->published && !run->problem->project &&
+    if (run->total_n > PS_LARGEST_FULL_MEMORY && !run->published && !run->problem->project &&
         !ps_given(run, &RESTART)) {
         ps_mark mark = ps_mark_memory(run->context);
         if (iterate_limited_broyden(run) == PS_SOLVED)

@@ -127,7 +127,7 @@ static void learn(ps_run *run, ps_stepper *steps, ps_secant secant, double lengt
         steps->past.count = 1;
     steps->beta = next_beta(steps, secant, length);
     /* In a very large system, a sample of the unknowns passes the test before all are put to it. */
-    bool screens = system->size > LARGEST_UNSAMPLED && !steps->slopes.job.known;
+    bool screens = run->total_n > LARGEST_UNSAMPLED && !steps->slopes.job.known;
     if (screens)
         fit_slopes(run, system, &steps->sampled_slopes, SAMPLE_STRIDE, secant);
     if (screens && !steps->sampled_slopes.in_use)

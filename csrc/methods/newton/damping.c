@@ -106,7 +106,7 @@ static ps_found bracket(const judge *j, ps_found found, double shortest) {
     ps_run *run = newton->run;
     trial kept = {.ratio = INFINITY}; /* in run->spare */
     double first = found.length, too_long = INFINITY;
-    double width = run->n <= LARGEST_CHEAP ? WIDE_BRACKET : 2;
+    double width = run->total_n <= LARGEST_CHEAP ? WIDE_BRACKET : 2;
     for (int k = 0; k < MOST_TRIALS; k++) {
         trial t = weigh(j, found);
         if (j->natural && !passes(j, t) && t.nonlinearity < MOST_BENT)

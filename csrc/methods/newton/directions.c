@@ -39,7 +39,7 @@ bool ps_newton_direction(ps_newton *newton, double regularisation) {
 
 bool ps_active_set_direction(ps_newton *newton, uint64_t *signature) {
     ps_run *run = newton->run;
-    *signature = 0xcbf29ce484222325; /* the FNV-1a hash */
+    *signature = 0xcbf29ce484222325 + (uint64_t)ps_offset(run->ranks); /* the FNV-1a hash */
     for (intptr_t i = 0; i < run->n; i++) {
         double x = run->current.x[i], lower = ps_lower(run, i), upper = ps_upper(run, i);
         double unit = newton->units[i], weight = newton->weights[i];
@@ -49,6 +49,8 @@ bool ps_active_set_direction(ps_newton *newton, uint64_t *signature) {
         newton->direction[i] = side ? (side == 1 ? lower : upper) - x : -g / weight;
         *signature = (*signature ^ side) * 0x100000001b3;
     }
+    if (run->ranks)
+        *signature = (uint64_t)ps_sum_over(run->ranks, (double)(*signature % 0xfffffffb));
     return solve(newton, newton->shift, PS_GENERAL);
 }
 

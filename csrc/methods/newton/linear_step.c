@@ -119,17 +119,23 @@ static bool solve_without_factors(ps_newton *newton, const double *b, double *x)
     return true;
 }
 
+static int call_preconditioner(ps_run *run, const double *v, double *out) {
+    const ps_option *option = ps_given(run, &PS_PRECONDITIONER);
+    ps_meet(run->ranks);
+    bool fine = ps_answered(run->context, option->function(run->n, v, out, option->data));
+    return !ps_all(run->ranks, fine);
+}
+
 /* The user's approximate inverse of J, restricted to the free unknowns. */
 static int precondition(void *data, bool transpose, const double *v, double *out) {
     ps_newton *newton = data;
     const ps_part *part = &newton->part;
-    const ps_option *option = ps_given(newton->run, &PS_PRECONDITIONER);
     intptr_t n = newton->run->n;
     (void)transpose;
     if (!newton->added)
-        return option->function(n, v, out, option->data);
+        return call_preconditioner(newton->run, v, out);
     ps_scatter(part->column_place, n, v, part->wide);
-    int answer = option->function(n, part->wide, part->tall, option->data);
+    int answer = call_preconditioner(newton->run, part->wide, part->tall);
     ps_gather(part->row_place, n, part->tall, out);
     return answer;
 }
@@ -138,7 +144,8 @@ static bool solve_to_forcing(ps_newton *newton, const double *b, double *x) {
     intptr_t n = newton->matrix.rows;
     const ps_option *given = ps_given(newton->run, &PS_PRECONDITIONER);
     ps_matrix inverse = ps_operator(n, n, precondition, newton);
-    ps_krylov limits = {newton->forcing, n + FEWEST_KRYLOV_ITERATIONS,
+    int64_t unknowns = (int64_t)ps_sum_over(newton->run->ranks, (double)n);
+    ps_krylov limits = {newton->forcing, unknowns + FEWEST_KRYLOV_ITERATIONS,
                         given && given->function ? &inverse : NULL};
     if (limits.most_iterations > MOST_KRYLOV_ITERATIONS)
         limits.most_iterations = MOST_KRYLOV_ITERATIONS;
@@ -153,7 +160,7 @@ static bool solve_by_gmres(ps_newton *newton, double *b) {
     if (newton->added)
         ps_gather(place, n, b, packed);
     if (!(newton->postponed ? solve_without_factors : solve_to_forcing)(newton, packed, x) ||
-        !ps_all_finite(x, newton->matrix.rows))
+        !ps_all(newton->run->ranks, ps_all_finite(x, newton->matrix.rows)))
         return false;
     for (intptr_t i = 0; i < n; i++)
         if (!is_held(newton, i))
@@ -204,6 +211,7 @@ static bool subtract_held(ps_newton *newton, double *b) {
         moves[i] = is_held(newton, i) ? b[i] : 0;
         any |= moves[i] != 0;
     }
+    any = ps_any(run->ranks, any);
     if (any && !ps_multiply(run, &newton->jacobian.matrix, false, moves, product))
         return false;
     for (intptr_t i = 0; any && i < run->n; i++)

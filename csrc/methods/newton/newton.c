@@ -96,7 +96,7 @@ static ps_found active_set_step(progress *p) {
     }
     if (ps_active_set_direction(newton, &signature)) {
         bool excusable = is_new_set(p, signature) && p->crash_failures == 0 &&
-                         p->excuses < 1 + sqrt((double)newton->run->n);
+                         p->excuses < 1 + sqrt((double)newton->run->total_n);
         ps_search search = {p->merit, p->merit * (p->updated ? GOOD_RATIO : 0.9), 1,
                             .excused = excusable ? EXCUSED_RISE * p->lowest : 0};
         found = ps_search_direction(newton, search);

@@ -55,10 +55,10 @@ static void balance_columns(ps_newton *newton) {
 static double operator_size(ps_newton *newton) {
     ps_run *run = newton->run;
     for (intptr_t j = 0; j < run->n; j++)
-        newton->work[j] = j % 2 ? 1 : -1;
+        newton->work[j] = (ps_offset(run->ranks) + j) % 2 ? 1 : -1;
     if (!ps_multiply(run, &newton->jacobian.matrix, false, newton->work, newton->row_work))
         return 1;
-    return ps_norm(run->team, run->rows, newton->row_work) / sqrt((double)run->rows);
+    return ps_norm(run->team, run->rows, newton->row_work) / sqrt((double)run->total_rows);
 }
 
 void ps_scale(ps_newton *newton, ps_scaling scaling) {

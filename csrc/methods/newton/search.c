@@ -15,13 +15,12 @@ static const double NEARLY_LINEAR = 0.15, LARGEST_GROWTH = 1e6;
 enum { MOST_EXTENSIONS = 3, MOST_UNDEFINED = 30 };
 
 double ps_trusted_length(const ps_run *run) {
-    return TRUSTED_MULTIPLE * fmax(ps_max_norm(run->n, run->current.x), 1);
+    return TRUSTED_MULTIPLE * fmax(ps_largest(run, run->current.x), 1);
 }
 
 bool ps_is_negligible(const ps_newton *newton) {
     const ps_run *run = newton->run;
-    return ps_max_norm(run->n, newton->direction) <=
-           64 * DBL_EPSILON * ps_max_norm(run->n, run->current.x);
+    return ps_largest(run, newton->direction) <= 64 * DBL_EPSILON * ps_largest(run, run->current.x);
 }
 
 /* How far F at the trial is from its linear model, relative to the change. Rounding is excused. */
@@ -70,7 +69,7 @@ static ps_found extend(ps_newton *newton, ps_found found, ps_search search) {
 
 double ps_first_length(const ps_newton *newton) {
     ps_run *run = newton->run;
-    double size = ps_max_norm(run->n, newton->direction);
+    double size = ps_largest(run, newton->direction);
     if (size <= 1 || !run->problem->function)
         return 1;
     double trusted = ps_trusted_length(run);

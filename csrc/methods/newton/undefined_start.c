@@ -22,7 +22,7 @@ bool ps_move_inside(ps_run *run) {
             x[j] = on_bound ? ps_inside(run, j, start, MARGINS[k] * fmax(fabs(start), 1)) : start;
             moves |= x[j] != start;
         }
-        defined = moves && ps_evaluate_at(run, x);
+        defined = ps_any(run->ranks, moves) && ps_evaluate_at(run, x);
     }
     ps_free(run->context, x);
     if (!defined) {

@@ -51,7 +51,7 @@ static double effect_of(survey *s, intptr_t j, double step) {
     for (intptr_t i = 0; i < run->rows; i++)
         if (s->sizes[i] > 0)
             largest = fmax(largest, fabs(run->spare.f[i] - run->current.f[i]) / s->sizes[i]);
-    return largest;
+    return ps_max_over(run->ranks, largest);
 }
 
 /* Ten times the step that changes a row by a tenth; 0 if none up to `most` does. */
@@ -87,7 +87,7 @@ static void settle(survey *s, intptr_t j, double found) {
 static bool search_units(survey *s, bool first) {
     ps_run *run = s->run;
     bool gains = false;
-    if (run->n > LARGEST_SEARCHED) {
+    if (run->n > LARGEST_SEARCHED || run->ranks) {
         double common = first ? search_unit(s, -1, 1e-4, LARGEST_SIZE) : 0;
         for (intptr_t j = 0; j < run->n; j++)
             if (s->units[j] == 0)
@@ -170,6 +170,7 @@ ps_units ps_measure_units(ps_run *run) {
     for (intptr_t j = 0; j < problem->pairs; j++)
         found.weights[run->rows - problem->pairs + j] =
             1 / (found.units[j] * found.units[problem->pairs + j]);
+    found.extreme = ps_any(run->ranks, found.extreme);
     return found;
 }
 
@@ -189,7 +190,7 @@ static bool start_is_in_tiny_units(ps_run *run) {
     bool any = false;
     for (intptr_t j = 0; j < run->n; j++)
         any |= start->x[j] != 0 && fabs(start->x[j]) < TINY_START;
-    if (!any)
+    if (!ps_any(run->ranks, any))
         return false;
     double *x = ps_writable(run, &run->spare);
     for (intptr_t j = 0; j < run->n; j++) {
@@ -200,11 +201,11 @@ static bool start_is_in_tiny_units(ps_run *run) {
     for (intptr_t i = 0; defined && i < run->rows; i++)
         noticed |=
             fabs(run->spare.f[i] - start->f[i]) > NOTICEABLE * PS_PROBE_LENGTH * fabs(start->f[i]);
-    return noticed;
+    return ps_any(run->ranks, noticed);
 }
 
 bool ps_units_look_extreme(ps_run *run) {
     if (run->problem->function)
-        return run->n <= LARGEST_HINTED && start_is_in_tiny_units(run);
+        return run->total_n <= LARGEST_HINTED && start_is_in_tiny_units(run);
     return ps_terms_are_exact(run) && !run->problem->pairs && diagonal_is_extreme(run);
 }

@@ -17,7 +17,7 @@ static ps_status follow_path(ps_newton *newton, ps_style style, const char *note
  * interior path has neither fault, but takes some twenty steps however good the start is. */
 ps_status ps_iterate_in_stages(ps_newton *newton, ps_style style) {
     ps_run *run = newton->run;
-    if (!ps_is_complementarity(run))
+    if (!ps_is_complementarity(run) || run->ranks)
         return ps_iterate_newton(newton, style);
     double *start = ps_doubles(run, (double)run->n), first_norm = run->current.norm;
     memcpy(start, run->current.x, (size_t)run->n * sizeof *start);

@@ -10,6 +10,7 @@ from .. import _sensitivity
 from .._binding._methods import ProblemClass
 from .._binding._problem import (
     COMPLEMENTARITY,
+    EQUATIONS,
     INEQUALITIES,
     Model,
     Problem,
@@ -20,6 +21,7 @@ from .._binding._problem import (
 from .._result import Result
 from .._types import Function
 from . import _driver
+from ._distributed import solve_on_ranks
 from ._driver import run
 from ._settings import check_before_sizing, checked_flag, checked_settings
 from ._weighted import weighted
@@ -48,6 +50,7 @@ def solve(
     domain_errors: Any = None,
     workspace: Workspace | None = None,
     sensitivity: bool = False,
+    comm: Any = None,
 ) -> Result:
     """Solve the equations F(x) = 0, with x in a box or a convex set if one is given.
 
@@ -102,6 +105,10 @@ def solve(
     sensitivity : bool, optional
         Give ``result.sensitivity``, a ``LinearOperator``: the derivative of the flattened x by the
         flattened ``args[0]``. It is None after a failure.
+    comm : mpi4py.MPI.Intracomm, optional
+        Solve one problem on all ranks of this communicator, each of which must make the call.
+        `x0`, the bounds, F and the result's x are then this rank's slice, and `fun` exchanges
+        what it needs with other ranks. Only methods that form no matrix can be used.
 
     Returns
     -------
@@ -115,6 +122,8 @@ def solve(
     >>> result.success, result.x.round(6)
     (True, array([2., 3.]))
     """
+    if comm is not None:
+        return solve_on_ranks(EQUATIONS, comm, locals())
     if isinstance(fun, Model):
         return _solve_model(**locals())
     if square is not True and not checked_flag(square, "square"):
@@ -155,6 +164,7 @@ def solve_ncp(
     domain_errors: Any = None,
     workspace: Workspace | None = None,
     sensitivity: bool = False,
+    comm: Any = None,
 ) -> Result:
     """Solve the nonlinear complementarity problem x >= 0, F(x) >= 0, x F(x) = 0.
 
@@ -164,7 +174,7 @@ def solve_ncp(
         As in `solve`.
     method, tol, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
         As in `solve`.
-    args, jac, jac_sparsity, domain_errors, sensitivity
+    args, jac, jac_sparsity, domain_errors, sensitivity, comm
         As in `solve`.
 
     Returns
@@ -178,6 +188,8 @@ def solve_ncp(
     >>> ps.solve_ncp(lambda x: x**3 + [-8, 1], [1, 1]).x.round(6)
     array([2., 0.])
     """
+    if comm is not None:
+        return solve_on_ranks(COMPLEMENTARITY, comm, {**locals(), "lower": 0.0, "upper": None})
     problem = nonlinear(COMPLEMENTARITY, fun, x0, 0.0, None, args, jac, jac_sparsity)
     solver = run if sensitivity is False else _runner(sensitivity)
     return solver(
@@ -215,6 +227,7 @@ def solve_mcp(
     domain_errors: Any = None,
     workspace: Workspace | None = None,
     sensitivity: bool = False,
+    comm: Any = None,
 ) -> Result:
     """Solve the mixed complementarity problem lower <= x <= upper, complementary to F(x).
 
@@ -229,7 +242,7 @@ def solve_mcp(
         Numbers or arrays; None is no bound. Equal bounds fix a variable and drop its condition.
     method, tol, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
         As in `solve`.
-    args, jac, jac_sparsity, domain_errors, sensitivity
+    args, jac, jac_sparsity, domain_errors, sensitivity, comm
         As in `solve`.
 
     Returns
@@ -243,6 +256,8 @@ def solve_mcp(
     >>> ps.solve_mcp(lambda x: x - [-1, 0.5, 3], [0, 0, 0], lower=0, upper=1).x.round(6)
     array([0. , 0.5, 1. ])
     """
+    if comm is not None:
+        return solve_on_ranks(COMPLEMENTARITY, comm, locals())
     if isinstance(fun, Model):
         return _solve_model(**locals())
     problem = nonlinear(COMPLEMENTARITY, fun, x0, lower, upper, args, jac, jac_sparsity)
@@ -461,6 +476,7 @@ def _solve_model(
     project: Any = None,
     square: bool = True,
     sensitivity: bool = False,
+    comm: None = None,
     **keywords: Any,
 ) -> Result:
     if any(given is not None for given in (jac, jac_sparsity, project)) or len(args):

@@ -60,7 +60,10 @@ def _finding(settings: Settings, residual: float, place: str, worst: int) -> str
         return f"F is not finite{place}."
     if isinstance(tol, float):
         return f"The largest residual is {residual:.3g}{place}, above tol={tol:g}."
-    measure = "in its own units" if tol is None else f"for its tol={tol[worst]:g}"
+    if tol is None:
+        measure = "in its own units"
+    else:
+        measure = "for its tol" if settings.ranks else f"for its tol={tol[worst]:g}"
     furthest = f"; the residual{place} is the worst {measure}" if place else ""
     return f"The largest residual is {residual:.3g}{furthest}."
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from .._binding._arrays import as_matrix, finite_array, real_array
-from .._binding._core import OWN_UNITS
+from .._binding._core import OWN_UNITS, Ranks
 from .._binding._domain import DomainErrors, checked_domain_errors
 from .._binding._methods import METHODS, OptionType, Parameter, ProblemClass, refuse_method
 from .._binding._table import in_range
@@ -38,6 +38,7 @@ class Settings(NamedTuple):
     # the relative error of F where it is known.
     own_units: tuple[float, float] = OWN_UNITS
     precision: float = 0.0
+    ranks: Ranks | None = None  # with `comm`
 
     def check_rows(self, rows: int) -> None:
         if isinstance(self.tol, np.ndarray) and self.tol.size != rows:

@@ -6,8 +6,29 @@ from .._types import Array, Function
 from ._problem import Problem
 
 OWN_UNITS: tuple[float, float]
+MESSAGE_LENGTH: int
+
+def available_cores() -> int: ...
+def combine_entries(theirs: memoryview, ours: memoryview, datatype: Any) -> None: ...
 
 class Store: ...
+
+class Ranks:
+    messages: int
+    def __init__(
+        self,
+        start: Function,
+        message: Array,
+        waiting: Function,
+        *,
+        offset: int,
+        total: int,
+        widest: int,
+        threads: int,
+        memory_share: float,
+        in_python: bool,
+        observed: bool,
+    ) -> None: ...
 
 class Driver:
     failing_allocation: int

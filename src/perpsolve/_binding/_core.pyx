@@ -35,7 +35,6 @@ from perpsolve._binding._c cimport (
     ps_record,
     ps_result,
     ps_settings,
-    ps_solve,
 )
 from perpsolve._binding._calls cimport (
     Callback,
@@ -75,8 +74,10 @@ cdef type RESULT = Result
 cdef cnp.dtype RECORD = HISTORY
 cdef dict METHOD_NAMES = {}
 
+include "_ranks.pxi"
 
-cdef int describe_function(Problem problem, Calls calls, ps_problem *out) except -1:
+
+cdef int describe_function(Problem problem, Calls calls, ps_problem *out, Ranks ranks) except -1:
     fun, jac = problem.fun, problem.jac
     if type(fun) is Compiled:
         out.function, out.data = <ps_function><size_t>fun.address, <void *><size_t>fun.data
@@ -85,7 +86,7 @@ cdef int describe_function(Problem problem, Calls calls, ps_problem *out) except
         calls.calls_python, calls.irregular = True, problem.irregular
         calls.equations = problem.kind == PS_EQUATIONS and not problem.least_squares
         out.function, out.data = <ps_function>call_function, <void *>calls
-        if out.n >= FEWEST_LENT and calls.outputs > 0:
+        if out.n >= FEWEST_LENT and calls.outputs > 0 if ranks is None else ranks.lends:
             calls.lend_vectors()
     if type(jac) is Compiled:
         out.jacobian_values = <ps_function><size_t>jac.address
@@ -145,16 +146,17 @@ cdef Calls describe(Problem problem, ps_problem *out):
     return new_calls(out.n, out.rows + out.primal, problem.shape)
 
 
-cdef int describe_values(Problem problem, Calls calls, ps_problem *out) except -1:
+cdef int describe_values(Problem problem, Calls calls, ps_problem *out,
+                         Ranks ranks=None) except -1:
     if problem.matrix is None:
-        return describe_function(problem, calls, out)
+        return describe_function(problem, calls, out, ranks)
     return describe_matrix(problem, calls, out)
 
 
 cdef int describe_settings(settings, Py_ssize_t rows, Calls calls, ps_settings *out) except -1:
     """All but the options and the watcher."""
     (method, tol, out.max_iter, out.max_nfev, out.time_limit, _, _, _, calls.domain_errors,
-     workspace, own_units, calls.host.precision) = settings
+     workspace, own_units, calls.host.precision, _) = settings
     out.method = PyUnicode_AsUTF8(method)
     if tol is None:
         out.tol, out.relative_tol = own_units
@@ -235,29 +237,35 @@ cdef class Driver:
         cdef ps_settings chosen = ps_default_settings()
         cdef ps_result outcome
         cdef const double *start = data_of(problem.x0)
+        cdef Ranks ranks = None if settings is self.defaults else settings.ranks
+        cdef ps_ranks *view = NULL
+        if ranks is not None:
+            ranks.calls, view, chosen.threads = calls, &ranks.view, ranks.threads
         chosen.host, chosen.relative_tol = &calls.host, PS_OWN_UNITS
         calls.cancelled = cancelled
         chosen.widest_instruction_set = widest_instruction_set()
         chosen.failing_allocation = self.failing_allocation
         memset(&outcome, 0, sizeof(outcome))
         try:
-            describe_values(problem, calls, &described)
+            describe_values(problem, calls, &described, ranks)
             if settings is not self.defaults:
                 describe_settings(settings, described.rows, calls, &chosen)
                 callback, verbose, given = settings[5:8]
                 if given:
                     describe_options(given, calls, options)
                     chosen.options, chosen.option_count = options, len(given)
-                if verbose or callback is not None:
+                if verbose or callback is not None or (view and ranks.observed):
                     calls.watcher = self.new_watcher(problem, settings)
                     chosen.observer, chosen.observer_data = call_watcher, <void *>calls
 
             if calls.calls_python and described.n < FEWEST_WITHOUT_GIL:
-                ps_solve(&described, start, &chosen, &outcome)
+                ps_solve_on_ranks(&described, start, &chosen, view, &outcome)
             else:
                 with nogil:
-                    ps_solve(&described, start, &chosen, &outcome)
+                    ps_solve_on_ranks(&described, start, &chosen, view, &outcome)
 
+            if outcome.status == PS_OUT_OF_MEMORY and view and outcome.bytes == 0:
+                return None  # the rank that lacked it raises
             if outcome.status == PS_OUT_OF_MEMORY:
                 raise self.words.out_of_memory(problem, method_name(outcome.method), outcome.bytes)
             if calls.error is not None:
@@ -279,6 +287,8 @@ cdef class Driver:
         finally:
             ps_free_result(&outcome)
             calls.kept = calls.error = calls.domain_error = None  # all lead back here
+            if ranks is not None:
+                ranks.answered = None
 
     def solve(self, Problem problem not None, settings, bytearray cancelled=None, dict extras=None):
         """Solve a `Problem` with `Settings`. Another thread stops it by setting `cancelled[0]`.

@@ -62,6 +62,8 @@ class Solver:
         bound = inspect.signature(entry).bind(*args, **keywords)
         bound.apply_defaults()
         self.entry, self.given = entry, dict(bound.arguments)
+        if self.given.get("comm") is not None:
+            raise ValueError("find_all cannot be used with comm: deflation needs the Jacobian")
         self.problem = problem = _problem_of(entry, self.given)
         self.n = problem.x0.size
         shared: Any = map(self.given.get, KEYWORDS)

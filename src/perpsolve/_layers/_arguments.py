@@ -33,6 +33,8 @@ def check_keywords(keywords: Mapping[str, Any]) -> None:
     """The rest are checked by the solve that they are passed on to."""
     if keywords.get("sensitivity"):
         raise TypeError("a layer takes no sensitivity: differentiate its x instead")
+    if keywords.get("comm") is not None:
+        raise TypeError("a layer takes no comm: its derivative needs the whole Jacobian")
     if not keywords.get("square", True):
         raise TypeError("a layer needs as many equations as unknowns, so it takes no square=False")
 

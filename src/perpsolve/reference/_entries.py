@@ -27,6 +27,8 @@ def _twin(
         shared = [bound.arguments.pop(name, None) for name in KEYWORDS]
         if bound.arguments.pop("sensitivity", False):
             raise ValueError("the reference has no sensitivity; use the compiled entry point")
+        if bound.arguments.pop("comm", None) is not None:
+            raise ValueError("the reference has no comm; use the compiled entry point")
         if sized_by_a_call or not checked_flag(bound.arguments.get("square", True), "square"):
             check_before_sizing(sized_by_a_call, bound.arguments["x0"], *shared)
         problem = describe(**bound.arguments)

@@ -1,0 +1,1 @@
+"""One problem on MPI ranks: speed, memory, messages, and a model of many ranks."""
