@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 
 from ..peers import Problem, Solver
 from ..peers.interface import Solve
-from ..peers.petsc import with_stored_diagonal
+from ..peers.petsc import csr_arrays, run_snes, with_stored_diagonal
 from .power_flow import PowerFlow
 
 LOAD_CHANGES = 20
@@ -28,8 +28,7 @@ def prepare_petsc(problem: Problem, most: int, **options: str) -> Solve:
 
     def arrays(x: np.ndarray) -> tuple[np.ndarray, ...]:
         rows = problem.jac(x)
-        rows = rows if has_diagonal else with_stored_diagonal(sparse.csr_matrix(rows))
-        return rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
+        return csr_arrays(rows if has_diagonal else with_stored_diagonal(sparse.csr_matrix(rows)))
 
     def function(_: Any, x: Any, f: Any) -> None:
         f.array = problem.fun(x.array_r)
@@ -39,23 +38,12 @@ def prepare_petsc(problem: Problem, most: int, **options: str) -> Solve:
         out.setValuesCSR(*arrays(x.array_r))
         out.assemble()
 
-    def converged(_: Any, iteration: int, __: Any) -> int:
-        if np.abs(values.array_r).max() <= problem.tol:
-            return PETSc.SNES.ConvergedReason.CONVERGED_FNORM_ABS
-        return PETSc.SNES.ConvergedReason.DIVERGED_MAX_IT if iteration >= most else 0
+    def is_solved(_: Any) -> bool:
+        return np.abs(values.array_r).max() <= problem.tol
 
     def solve() -> np.ndarray:
-        database = PETSc.Options()
-        for name, value in settings.items():
-            database[name] = value
-        snes, x = PETSc.SNES().create(), PETSc.Vec().createWithArray(problem.x0.copy())
-        snes.setFunction(function, values)
-        snes.setJacobian(jacobian, matrix)
-        snes.setFromOptions()
-        snes.setConvergenceTest(converged)
-        snes.solve(None, x)
-        snes.destroy()
-        return x.array.copy()
+        x = PETSc.Vec().createWithArray(problem.x0.copy())
+        return run_snes(x, (function, values), (jacobian, matrix), is_solved, settings)
 
     settings = {"ksp_type": "preonly", "pc_type": "lu", "snes_stol": 0, "snes_max_it": most}
     settings |= options

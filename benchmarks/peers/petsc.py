@@ -1,5 +1,6 @@
 """PETSc's two Newton methods for variational inequalities on a box."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,51 @@ def with_stored_diagonal(rows: Any) -> Any:
     return sparse.csr_matrix((np.append(entries.data, 0.0 * every), where), rows.shape)
 
 
+def csr_arrays(rows: Any) -> tuple[np.ndarray, ...]:
+    from petsc4py import PETSc
+
+    return rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
+
+
+def run_snes(
+    x: Any,
+    function: tuple[Callable, Any],
+    jacobian: tuple[Callable, Any],
+    is_solved: Callable[[Any], bool],
+    options: dict[str, Any],
+    bounds: tuple[Any, Any] | None = None,
+) -> np.ndarray:
+    """Each callback comes with the object that it fills, and `options` holds `snes_max_it`.
+
+    `is_solved(snes)` is the benchmark's test; PETSc's is in the 2-norm, and would ask for more.
+    """
+    from petsc4py import PETSc
+
+    def converged(snes: Any, iteration: int, _: Any) -> int:
+        reasons = PETSc.SNES.ConvergedReason
+        if is_solved(snes):
+            return reasons.CONVERGED_FNORM_ABS
+        return reasons.DIVERGED_MAX_IT if iteration >= options["snes_max_it"] else 0
+
+    database = PETSc.Options()
+    for name, value in options.items():
+        database[name] = value
+    snes = PETSc.SNES().create()
+    try:
+        snes.setFunction(*function)
+        snes.setJacobian(*jacobian)
+        snes.setFromOptions()
+        if bounds is not None:
+            snes.setVariableBounds(*bounds)
+        snes.setConvergenceTest(converged)
+        snes.solve(None, x)
+        return x.array.copy()
+    finally:
+        snes.destroy()
+        for name in options:
+            del database[name]
+
+
 def prepare(problem: Problem, **options: Any) -> Solve:
     """`options` are those of PETSc's command line, and `dense` keeps a dense matrix dense."""
     from petsc4py import PETSc
@@ -29,8 +75,7 @@ def prepare(problem: Problem, **options: Any) -> Solve:
         if dense:
             return PETSc.Mat().createDense(entries.shape, array=np.asfortranarray(entries))
         rows = with_stored_diagonal(sparse.csr_matrix(entries))
-        starts, indices = (part.astype(PETSc.IntType) for part in (rows.indptr, rows.indices))
-        return PETSc.Mat().createAIJ(rows.shape, csr=(starts, indices, rows.data))
+        return PETSc.Mat().createAIJ(rows.shape, csr=csr_arrays(rows))
 
     def function(_: Any, x: Any, f: Any) -> None:
         if problem.fun is None:
@@ -44,35 +89,20 @@ def prepare(problem: Problem, **options: Any) -> Solve:
         elif overwrites_jacobian:
             matrix.copy(out)
 
-    def converged(snes: Any, iteration: int, _: Any) -> int:
-        """The benchmark's own test; PETSc's is in the 2-norm, and would ask for more."""
+    def is_solved(snes: Any) -> bool:
         x, f = snes.getSolution().array_r, values.array_r
         if overwrites_jacobian:  # and F, with its Fischer-Burmeister form
             f = problem.value(x)
-        if np.abs(np.clip(f, x - problem.upper, x - problem.lower)).max() <= problem.tol:
-            return PETSc.SNES.ConvergedReason.CONVERGED_FNORM_ABS
-        return PETSc.SNES.ConvergedReason.DIVERGED_MAX_IT if iteration >= most_iterations else 0
+        return np.abs(np.clip(f, x - problem.upper, x - problem.lower)).max() <= problem.tol
 
     def solve() -> np.ndarray:
-        database = PETSc.Options()
-        for name, value in options.items():
-            database[name] = value
-        snes, x = PETSc.SNES().create(), vector(np.clip(problem.x0, problem.lower, problem.upper))
-        try:
-            snes.setFunction(function, values)
-            snes.setJacobian(jacobian, matrix.copy() if overwrites_jacobian else matrix)
-            snes.setFromOptions()
-            snes.setVariableBounds(lower, upper)
-            snes.setConvergenceTest(converged)
-            snes.solve(None, x)
-            return x.array.copy()
-        finally:
-            snes.destroy()
-            for name in options:
-                del database[name]
+        x = vector(np.clip(problem.x0, problem.lower, problem.upper))
+        filled = matrix.copy() if overwrites_jacobian else matrix
+        bounds = lower, upper
+        return run_snes(x, (function, values), (jacobian, filled), is_solved, options, bounds)
 
     dense = options.pop("dense", False)
-    most_iterations = options.setdefault("snes_max_it", 1000)
+    options.setdefault("snes_max_it", 1000)
     overwrites_jacobian = options["snes_type"] == "vinewtonssls"
     matrix = matrix_of(problem.matrix if problem.fun is None else problem.jac(problem.x0))
     offset = vector(problem.offset) if problem.fun is None else None
