@@ -1,6 +1,6 @@
 """The Python blocks of the README and the manual run, and so do the docstrings' examples.
 
-Those that import JAX or PyTorch are left to tests/layers.
+Those that import JAX or PyTorch are left to tests/layers, and those that need MPI to tests/mpi.
 """
 
 import doctest
@@ -18,7 +18,7 @@ DOCS = ROOT / "docs"
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(DOCS.glob("*.md"))]
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)")
-LIBRARY = re.compile(r"^[ >]*(?:import|from) (?:perpsolve\.)?(jax|torch)\b", re.MULTILINE)
+LIBRARY = re.compile(r"^[ >]*(?:import|from) (?:perpsolve\.)?(jax|torch|mpi4py)\b", re.MULTILINE)
 matplotlib = pytest.importorskip("matplotlib")
 
 

@@ -2,8 +2,8 @@
 
 This is the readable form of the algorithms, the oracle of the tests and the baseline for speed.
 Its methods are ``broyden``, ``pand-sr``, ``pand-br``, ``psane``, ``modulus``, ``inexact-lm`` and
-``broyden-kkt``, and an ``auto`` that tries them in turn. It has no ``square=False`` and no
-``sensitivity=True``.
+``broyden-kkt``, and an ``auto`` that tries them in turn. It refuses ``square=False``,
+``sensitivity=True`` and ``comm``.
 """
 
 from .._result import Result, Status
