@@ -222,3 +222,26 @@ for _ in range(4):
 
 def test_solves_side_by_side_in_one_computation_do_not_deadlock():
     subprocess.run([sys.executable, "-c", SIDE_BY_SIDE], check=True, timeout=300)
+
+
+@pytest.mark.parametrize("mode", ["jvp", "vjp"])
+def test_functions_that_differ_only_in_a_rule_for_their_derivative(mode):
+    def solution(p, slope):
+        if mode == "jvp":
+            same = jax.custom_jvp(lambda p: p)
+            same.defjvps(lambda tangent, *_: slope * tangent)
+        else:
+            same = jax.custom_vjp(lambda p: p)
+            same.defvjp(lambda p: (p, None), lambda _, cotangent: (slope * cotangent,))
+        return psj.solve(lambda x, p: x - same(p), jnp.zeros(()), args=(p,)).x
+
+    assert_allclose([jax.grad(solution)(1.0, slope) for slope in (1.0, 3.0)], [1, 3])
+
+
+def test_a_function_with_a_rule_for_its_derivative_is_compiled_once(monkeypatch):
+    monkeypatch.setattr(psj, "_layers", {})
+    for p in 1.0, 2.0:
+        args = jnp.asarray(p), jnp.asarray(2)
+        result = psj.solve(lambda x, p, k: k * jax.nn.relu(x) - p, jnp.ones(()), args=args)
+        assert_allclose(result.x, p / 2)
+    assert len(psj._layers) == 1

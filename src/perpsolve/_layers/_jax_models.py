@@ -85,14 +85,29 @@ def trace(
     return {name: Trace(partial(flat, name), x, operands) for name in functions}, operands
 
 
+def _slope(function: Trace, operands: list[Any], x: Any) -> Any:
+    """Along x and every operand that has a derivative."""
+    varied = {k: a for k, a in enumerate(operands) if jnp.issubdtype(a.dtype, jnp.inexact)}
+
+    def value(varied: dict[int, Any], x: Any) -> Any:
+        return function([varied.get(k, a) for k, a in enumerate(operands)], x)
+
+    return jax.jvp(value, (varied, x), (varied, x))[1]
+
+
 def fingerprint(traces: dict[str, Trace], operands: list[Any], x: Any, statement: Statement) -> Any:
     """Equal for models that compute the same. The function's identity would not do: a global
     that it reads may have changed, and a lambda is new at every call."""
     specs = jax.tree.map(lambda a: jax.ShapeDtypeStruct(a.shape, a.dtype), (operands, x))
     program = jax.jit(lambda *inputs: {k: f(*inputs) for k, f in traces.items()}, keep_unused=True)
     text = program.lower(*specs).as_text() + str(traces["fun"].jaxpr)
-    if "callback" in text:  # the text does not tell what is called
+    if "callback" in text or "custom_vjp" in text:  # the text does not tell what is called
         return os.urandom(16)
+    if "custom_jvp" in text:  # whose rule shows only in a derivative
+        try:
+            text += jax.jit(partial(_slope, traces["fun"])).lower(*specs).as_text()
+        except (TypeError, ValueError, NotImplementedError):  # it may never be asked for
+            return os.urandom(16)
     digest = hashlib.sha256(f"{statement[:3]}{text}".encode())
     if statement.groups is not None:
         digest.update(statement.groups.pattern.indptr)
