@@ -13,4 +13,4 @@ class Operator(LinearOperator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         LinearOperator.__init__(self, state["dtype"], state["shape"])
-        vars(self).update(state | vars(self))
+        self.__dict__ = state | self.__dict__
