@@ -137,7 +137,8 @@ typedef struct {
     /* Asked about 20 times a second; true stops the solve. */
     bool (*interrupted)(void *data);
 
-    /* The Fortran BLAS or LAPACK routine of a name such as "dgetrf", with 32-bit integers. */
+    /* The Fortran BLAS or LAPACK routine of a name such as "dgetrf", with 32-bit integers, or
+     * NULL. If there is no "dgetrf", names such as "dgetrf_64" ask for 64-bit integers. */
     ps_routine (*find_routine)(const char *name);
 
     /* Factorisations of square matrices. `factor` answers a positive number for a singular one.

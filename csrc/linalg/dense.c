@@ -9,29 +9,14 @@
 #include "linalg/lapack.h"
 
 enum {
-    LARGEST_TINY = 20,    /* up to here the plain loops beat the cost of calling LAPACK */
-    LARGEST_WHOLE = 1200, /* one LAPACK call of this order takes well under a second */
+    LARGEST_TINY = 20, /* up to here the plain loops beat the cost of calling LAPACK */
+    LARGEST_WHOLE = PS_WIDEST_PANEL, /* one call of this order takes well under a second */
     PANEL = 192,
     STRIP = 1024, /* rows that are updated between polls */
 };
 
-typedef struct {
-    getrf *getrf;
-    laswp *laswp;
-    potrf *potrf;
-    trsm *trsm;
-    gemm *gemm;
-    syrk *syrk;
-} lapack;
-
-static bool find_lapack(const ps_context *context, intptr_t n, lapack *found) {
-    ps_routine (*find)(const char *) = context->host->find_routine;
-    if (n <= LARGEST_TINY || !find)
-        return false;
-    *found = (lapack){(getrf *)find("dgetrf"), (laswp *)find("dlaswp"), (potrf *)find("dpotrf"),
-                      (trsm *)find("dtrsm"),   (gemm *)find("dgemm"),   (syrk *)find("dsyrk")};
-    return found->getrf && found->laswp && found->potrf && found->trsm && found->gemm &&
-           found->syrk;
+static bool find_lapack(const ps_context *context, intptr_t n, ps_lapack *lapack) {
+    return n > LARGEST_TINY && ps_find_lapack(context->host, lapack);
 }
 
 static inline int at_most(intptr_t count, int limit) {
@@ -73,27 +58,25 @@ static void plain_lu(ps_context *context, intptr_t n, double *a, int *pivots) {
     }
 }
 
-static void blocked_lu(ps_context *context, const lapack *call, int n, double *a, int *pivots) {
-    int panel = n <= LARGEST_WHOLE ? n : PANEL, unit = 1, info;
-    double one = 1, minus_one = -1;
+static void blocked_lu(ps_context *context, const ps_lapack *lapack, int n, double *a,
+                       int *pivots) {
+    int panel = n <= LARGEST_WHOLE ? n : PANEL;
+    ps_panel_pivots chosen;
     for (int k = 0; k < n; k += panel) {
         int left = n - k, width = at_most(left, panel), below = left - width;
-        int first = k + 1, last = k + width;
         double *corner = a + (intptr_t)k * n + k;
-        call->getrf(&left, &width, corner, &n, pivots + k, &info);
-        if (info)
+        if (!ps_getrf(lapack, left, width, corner, n, &chosen))
             return;
-        for (int j = k; j < last; j++)
-            pivots[j] += k;
+        for (int j = 0; j < width; j++)
+            pivots[k + j] = k + ps_panel_pivot(lapack, &chosen, j);
         if (k)
-            call->laswp(&k, a, &n, &first, &last, pivots, &unit);
-        for (int i = last; i < n; i += STRIP) {
+            ps_laswp(lapack, k, a + k, n, &chosen, width);
+        for (int i = k + width; i < n; i += STRIP) {
             int count = at_most(n - i, STRIP);
-            double *strip = a + (intptr_t)i * n;
-            call->laswp(&count, strip, &n, &first, &last, pivots, &unit);
-            call->trsm("L", "L", "N", "U", &width, &count, &one, corner, &n, strip + k, &n);
-            call->gemm("N", "N", &below, &count, &width, &minus_one, corner + width, &n, strip + k,
-                       &n, &one, strip + last, &n);
+            double *strip = a + (intptr_t)i * n + k;
+            ps_laswp(lapack, count, strip, n, &chosen, width);
+            ps_trsm(lapack, "LLNU", width, count, corner, strip, n);
+            ps_gemm(lapack, "N", below, count, width, corner + width, strip, strip + width, n);
             ps_poll(context);
         }
     }
@@ -107,9 +90,9 @@ static bool has_usable_diagonal(intptr_t n, const double *a) {
 }
 
 bool ps_dense_lu(ps_context *context, intptr_t n, double *a, int *pivots) {
-    lapack call;
-    if (find_lapack(context, n, &call))
-        blocked_lu(context, &call, (int)n, a, pivots);
+    ps_lapack lapack;
+    if (find_lapack(context, n, &lapack))
+        blocked_lu(context, &lapack, (int)n, a, pivots);
     else
         plain_lu(context, n, a, pivots);
     return has_usable_diagonal(n, a);
@@ -160,23 +143,22 @@ static bool plain_cholesky(ps_context *context, intptr_t n, double *a) {
     return true;
 }
 
-static bool blocked_cholesky(ps_context *context, const lapack *call, int n, double *a) {
-    int panel = n <= LARGEST_WHOLE ? n : PANEL, info;
-    double one = 1, minus_one = -1;
+static bool blocked_cholesky(ps_context *context, const ps_lapack *lapack, int n, double *a) {
+    int panel = n <= LARGEST_WHOLE ? n : PANEL;
     for (int k = 0; k < n; k += panel) {
         int width = at_most(n - k, panel), below = n - k - width;
         double *rows = a + (intptr_t)k * n;
-        call->potrf("L", &width, rows + k, &n, &info);
-        if (info || !below)
-            return !info;
-        call->trsm("R", "L", "T", "N", &below, &width, &one, rows + k, &n, rows + k + width, &n);
+        bool definite = ps_potrf(lapack, width, rows + k, n);
+        if (!definite || !below)
+            return definite;
+        ps_trsm(lapack, "RLTN", below, width, rows + k, rows + k + width, n);
         for (int i = k + width; i < n; i += STRIP) {
             int count = at_most(n - i, STRIP), rest = n - i - count;
             double *corner = a + (intptr_t)i * n + i;
-            call->syrk("L", "N", &count, &width, &minus_one, rows + i, &n, &one, corner, &n);
+            ps_syrk(lapack, "N", count, width, -1, rows + i, n, corner, n);
             if (rest)
-                call->gemm("N", "T", &rest, &count, &width, &minus_one, rows + i + count, &n,
-                           rows + i, &n, &one, corner + count, &n);
+                ps_gemm(lapack, "T", rest, count, width, rows + i + count, rows + i, corner + count,
+                        n);
             ps_poll(context);
         }
     }
@@ -184,9 +166,9 @@ static bool blocked_cholesky(ps_context *context, const lapack *call, int n, dou
 }
 
 bool ps_cholesky(ps_context *context, intptr_t n, double *a) {
-    lapack call;
-    bool definite = find_lapack(context, n, &call) ? blocked_cholesky(context, &call, (int)n, a)
-                                                   : plain_cholesky(context, n, a);
+    ps_lapack lapack;
+    bool definite = find_lapack(context, n, &lapack) ? blocked_cholesky(context, &lapack, (int)n, a)
+                                                     : plain_cholesky(context, n, a);
     return definite && has_usable_diagonal(n, a);
 }
 
@@ -216,16 +198,15 @@ void ps_gram(ps_context *context, const ps_matrix *dense, bool of_rows, double *
     int columns = (int)dense->columns, n = of_rows ? (int)dense->rows : columns;
     intptr_t terms = of_rows ? columns : dense->rows;
     memset(out, 0, (size_t)n * (size_t)n * sizeof *out);
-    lapack call;
-    if (!find_lapack(context, n, &call)) {
+    ps_lapack lapack;
+    if (!find_lapack(context, n, &lapack)) {
         plain_gram(context, dense, of_rows, out);
         return;
     }
-    double one = 1;
     for (intptr_t k = 0; k < terms; k += PANEL) {
         int count = at_most(terms - k, PANEL);
-        double *part = (double *)dense->values + (of_rows ? k : k * columns);
-        call.syrk("L", of_rows ? "T" : "N", &n, &count, &one, part, &columns, &one, out, &n);
+        const double *part = dense->values + (of_rows ? k : k * columns);
+        ps_syrk(&lapack, of_rows ? "T" : "N", n, count, 1, part, columns, out, n);
         ps_poll(context);
     }
 }

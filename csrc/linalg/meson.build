@@ -2,6 +2,7 @@ core_sources += files(
   'banded.c',
   'dense.c',
   'krylov.c',
+  'lapack.c',
   'matrix.c',
   'owner.c',
   'part.c',

@@ -5,8 +5,7 @@ import os
 from scipy.linalg import cython_blas, cython_lapack
 
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
-from libc.stdlib cimport bsearch
-from libc.string cimport strcmp
+from libc.string cimport strcmp, strcpy
 
 from perpsolve._binding._c cimport (
     ps_instruction_set,
@@ -16,6 +15,8 @@ from perpsolve._binding._c cimport (
     ps_team,
     ps_team_size,
 )
+
+from perpsolve._binding._lapack import ARGUMENTS, name_in_core
 
 INSTRUCTION_SETS = ("baseline", "avx2", "avx512")
 
@@ -51,42 +52,35 @@ def threads():
 
 
 ctypedef struct Routine:
-    const char *name
+    char name[16]
     ps_routine address
 
-cdef const Routine *routines
-cdef size_t routine_count
+cdef Routine routines[6]  # one for each of ARGUMENTS
+cdef int routine_count
 
 
-cdef bytearray tabulate(list entries):
-    global routines, routine_count
-    cdef bytearray storage = bytearray(len(entries) * sizeof(Routine))
-    cdef Routine *table = <Routine *><char *>storage
-    cdef bytes name
-    for i, (name, capsule) in enumerate(entries):
-        table[i].name = name
-        table[i].address = <ps_routine>PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
-    routines, routine_count = table, len(entries)
-    return storage
+def lend_routines(capsules):
+    """Lend the core those routines, by name, whose signature is known. No solve may be running."""
+    global routine_count
+    cdef const char *signature
+    routine_count = 0
+    for name in ARGUMENTS:
+        signature = PyCapsule_GetName(capsules[name])
+        if signature == NULL or not (known := name_in_core(name, signature.decode())):
+            continue
+        strcpy(routines[routine_count].name, known.encode())
+        routines[routine_count].address = <ps_routine>PyCapsule_GetPointer(
+            capsules[name], signature
+        )
+        routine_count += 1
 
 
-# These two own the names and the table.
-_entries = sorted([
-    (name.encode(), capsule)
-    for name, capsule in (cython_blas.__pyx_capi__ | cython_lapack.__pyx_capi__).items()
-    if name[0] in "dsi"
-])
-_table = tabulate(_entries)
-
-
-cdef int compare_names(const void *name, const void *routine) noexcept nogil:
-    return strcmp(<const char *>name, (<const Routine *>routine).name)
+lend_routines(cython_blas.__pyx_capi__ | cython_lapack.__pyx_capi__)
 
 
 cdef ps_routine find_routine(const char *name) noexcept nogil:
-    cdef Routine *found = <Routine *>bsearch(
-        name, routines, routine_count, sizeof(Routine), compare_names
-    )
-    if found == NULL:
-        return NULL
-    return found.address
+    cdef int i
+    for i in range(routine_count):
+        if strcmp(name, routines[i].name) == 0:
+            return routines[i].address
+    return NULL
