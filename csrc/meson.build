@@ -1,10 +1,15 @@
 cc = meson.get_compiler('c')
 core_includes = include_directories('.', 'include')
-core_libraries = [cc.find_library('m', required: false), dependency('threads')]
+on_windows = host_machine.system() == 'windows'
+core_libraries = [cc.find_library('m', required: false)]
+if not on_windows
+  core_libraries += dependency('threads')
+endif
 
 # No contraction: a * b + c must round alike on every instruction set.
 core_args = ['-D_GNU_SOURCE'] + cc.get_supported_arguments(
   '-ffp-contract=off', '-fno-math-errno', '-Wno-missing-field-initializers', '-Wno-psabi',
+  '-Wno-bitwise-instead-of-logical',  # & and | keep branches out of hot loops
 )
 
 core_sources = []
@@ -24,11 +29,20 @@ subdir('lockstep')
 subdir('entry')
 
 instruction_sets = {'baseline': []}
-if host_machine.cpu_family() == 'x86_64' and cc.has_argument('-mavx512f')
+has_wide_vectors = host_machine.cpu_family() == 'x86_64' and cc.has_argument('-mavx512f')
+wide_args = ['-mfma']
+if has_wide_vectors and on_windows and cc.get_id() == 'gcc'
+  # There GCC spills wide vectors with aligned moves to a stack that it aligns to 16 bytes only
+  # (its bug 54412). The assembler of binutils 2.38 or later can make every move unaligned.
+  unaligned_moves = '-Wa,-muse-unaligned-vector-move'
+  has_wide_vectors = cc.has_argument(unaligned_moves)
+  wide_args += unaligned_moves
+endif
+if has_wide_vectors
   core_args += '-DPS_X86_DISPATCH'
   instruction_sets += {
-    'avx2': ['-DPS_BUILD_AVX2', '-mavx2', '-mfma'],
-    'avx512': ['-DPS_BUILD_AVX512', '-mavx512f', '-mavx512dq', '-mavx512vl', '-mfma'],
+    'avx2': ['-DPS_BUILD_AVX2', '-mavx2'] + wide_args,
+    'avx512': ['-DPS_BUILD_AVX512', '-mavx512f', '-mavx512dq', '-mavx512vl'] + wide_args,
   }
 endif
 

@@ -62,10 +62,10 @@ static void largest_in_range(const void *point, intptr_t begin, intptr_t end, do
 }
 
 static ps_verdict worst_of_ranks(ps_ranks *ranks, ps_verdict own) {
-    double worst[] = {isnan(own.residual), isnan(own.residual) ? 0 : own.residual};
+    bool is_nan = isnan(own.residual); /* MinGW's own answer is -1 */
+    double worst[] = {is_nan, is_nan ? 0 : own.residual};
     ps_pool(ranks, worst, 0, 2);
-    bool undefined = worst[0] > 0,
-         is_ours = undefined ? isnan(own.residual) : own.residual == worst[1];
+    bool undefined = worst[0] > 0, is_ours = undefined ? is_nan : own.residual == worst[1];
     return (ps_verdict){undefined ? NAN : worst[1],
                         ps_first_place(ranks, is_ours ? own.worst : -1)};
 }

@@ -12,6 +12,8 @@ PS_INLINE vec load_column(const float *from) {
     return _mm512_cvtps_pd(_mm256_loadu_ps(from));
 #elif PS_LANES == 4
     return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#elif defined(PS_NEON)
+    return vcvt_f64_f32(vld1_f32(from));
 #else
     return (vec){from[0], from[1]};
 #endif

@@ -13,6 +13,9 @@
 #include <immintrin.h>
 #elif defined(__x86_64__)
 #include <emmintrin.h> /* a small part of the above, and much quicker to compile */
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#define PS_NEON /* every such CPU has it, so it is their baseline */
 #endif
 
 #if defined(PS_BUILD_AVX512)
@@ -26,9 +29,13 @@
 #else
 #define PS_LANES 2
 #define PS_VARIANT(name) name##_baseline
-#if defined(PS_X86_DISPATCH)
+#if defined(__x86_64__)
 #define PS_INTRINSIC(name) _mm_##name##_pd
 #endif
+#endif
+
+#if PS_LANES > 2 || defined(PS_NEON)
+#define PS_FUSED /* vfma rounds once */
 #endif
 
 typedef double vec __attribute__((vector_size(8 * PS_LANES)));
@@ -87,7 +94,11 @@ PS_INLINE void vstore(double *to, vec v, intptr_t lanes) {
 }
 
 PS_INLINE vec vselect(vec_mask condition, vec yes, vec no) {
+#ifdef PS_NEON
+    return vbslq_f64((uint64x2_t)condition, yes, no);
+#else
     return (vec)((condition & (vec_mask)yes) | (~condition & (vec_mask)no));
+#endif
 }
 
 /* Zeroes the unused lanes. */
@@ -99,7 +110,7 @@ PS_INLINE vec vabs(vec v) {
     return (vec)((vec_mask)v & INT64_MAX);
 }
 
-/* vmin and vmax return b where either is NaN. */
+/* vmin and vmax return b where either is NaN, which NEON's own do not. */
 PS_INLINE vec vmin(vec a, vec b) {
 #ifdef PS_INTRINSIC
     return PS_INTRINSIC(min)(a, b);
@@ -124,14 +135,18 @@ PS_INLINE vec vclip(vec v, vec lower, vec upper) {
 PS_INLINE vec vsqrt(vec v) {
 #ifdef PS_INTRINSIC
     return PS_INTRINSIC(sqrt)(v);
+#elif defined(PS_NEON)
+    return vsqrtq_f64(v);
 #else
     return (vec){__builtin_sqrt(v[0]), __builtin_sqrt(v[1])};
 #endif
 }
 
-/* a b + c, fused except on the baseline. */
+/* a b + c */
 PS_INLINE vec vfma(vec a, vec b, vec c) {
-#if PS_LANES > 2
+#if defined(PS_NEON)
+    return vfmaq_f64(c, a, b);
+#elif defined(PS_FUSED)
     return PS_INTRINSIC(fmadd)(a, b, c);
 #else
     return a * b + c;

@@ -1,4 +1,4 @@
-if host_machine.system() == 'windows'
+if on_windows
   core_sources += files('win32.c')
 else
   core_sources += files('cgroup.c', 'posix.c')

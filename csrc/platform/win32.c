@@ -35,19 +35,40 @@ void ps_advise_huge_pages(void *memory, size_t bytes) {
     (void)memory, (void)bytes;
 }
 
+/* A new thread does not inherit how to round. On x86-64, MinGW's fesetenv does not bring that to
+ * the vector unit. */
+#ifdef __x86_64__
+typedef struct {
+    unsigned vector;
+    unsigned short x87;
+} rounding;
+
+static void get_rounding(rounding *r) {
+    __asm__ volatile("stmxcsr %0; fnstcw %1" : "=m"(r->vector), "=m"(r->x87));
+}
+
+static void set_rounding(const rounding *r) {
+    __asm__ volatile("ldmxcsr %0; fldcw %1" : : "m"(r->vector), "m"(r->x87));
+}
+#else
+typedef fenv_t rounding;
+#define get_rounding fegetenv
+#define set_rounding fesetenv
+#endif
+
 struct ps_threads {
     SRWLOCK lock;
     CONDITION_VARIABLE wake;
     ps_thread_work work;
     void *data;
-    fenv_t rounding; /* a new thread does not inherit it */
+    rounding rounding;
     int count;
     HANDLE handles[];
 };
 
 static unsigned __stdcall enter(void *data) {
     ps_threads *threads = data;
-    fesetenv(&threads->rounding);
+    set_rounding(&threads->rounding);
     threads->work(threads, threads->data);
     return 0;
 }
@@ -60,7 +81,7 @@ ps_threads *ps_start_threads(int count, ps_thread_work work, void *data) {
     InitializeConditionVariable(&threads->wake);
     threads->work = work;
     threads->data = data;
-    fegetenv(&threads->rounding);
+    get_rounding(&threads->rounding);
     while (threads->count < count) {
         uintptr_t handle = _beginthreadex(NULL, 0, enter, threads, 0, NULL);
         if (!handle)

@@ -5,6 +5,7 @@
 /* What a point costs, in doubles moved, for the cut into threads' pieces. */
 enum { QUADRATIC_WEIGHT = 5, WEIGHTED_WEIGHT = 8, GENERAL_WEIGHT = 24 };
 
+static const double LOPSIDED = 1e-100;
 static const ps_phi_point UNDEFINED = {NAN, NAN, NAN};
 
 void ps_phi_weighted(ps_team *team, intptr_t n, ps_phi_job job) {
@@ -44,7 +45,8 @@ static long double difference(double sign, long double first, long double second
         return -(expl(first) + expl(second));
     if (gap == 0)
         return 0;
-    return gap > 0 ? -expl(first) * expm1l(-gap) : expl(second) * expm1l(gap);
+    long double root = expl((gap > 0 ? first : second) / 2); /* its square alone might overflow */
+    return root * (gap > 0 ? -expm1l(-gap) : expm1l(gap)) * root;
 }
 
 /* 0 log 0 is 0 here. */
@@ -52,9 +54,26 @@ static long double times(long double factor, long double logarithm) {
     return factor == 0 ? 0 : factor * logarithm;
 }
 
+/* To first order in small / big, which underflows where a long double is a double. */
+static ps_phi_point lopsided_phi(long double big, long double small, long double p, long double q) {
+    long double size = logl(fabsl(big)), ratio = logl(fabsl(small)) - size;
+    long double scale = (q - 1) * size, gap = (p - 1) * ratio;
+    double by_small = (double)(q * difference(small > 0 ? 1 : -1, scale + gap, scale, gap));
+    if (big < 0)
+        return (ps_phi_point){(double)(2 * expl(q * size)), (double)(-2 * q * expl(scale)),
+                              by_small};
+    long double norm = expl(gap) / p; /* this and the excess are relative to |small / big| */
+    long double excess = small > 0 ? (expm1l(gap) - (p - 1)) / p : norm + 1;
+    long double big_gap = (q - 1) * excess - (p - 1) * norm;
+    return (ps_phi_point){(double)(q * excess * expl(q * size + ratio)),
+                          (double)(q * big_gap * expl(scale + ratio)), by_small};
+}
+
 /* For |big| >= |small|. Every power is kept as its logarithm, relative to |big|. */
 static ps_phi_point ordered_phi(long double big, long double small, long double p, long double q) {
     long double t = small / big, r = fabsl(t), size = logl(fabsl(big));
+    if (r < LOPSIDED && small != 0)
+        return lopsided_phi(big, small, p, q);
     long double ratio = r > 0.5 ? log1pl((fabsl(small) - fabsl(big)) / fabsl(big)) : logl(r);
     long double norm = log1pl(expl(p * ratio)) / p;
     long double sum = t < -0.5 ? logl((big + small) / big) : log1pl(t);
@@ -66,7 +85,7 @@ static ps_phi_point ordered_phi(long double big, long double small, long double 
     long double big_gap = times(q - 1, excess) - (p - 1) * norm;
     long double small_gap = big_gap + (p - 1) * ratio;
     if (p == q && t < -0.25 && t > -0.75) /* exact at its root, t = -1/2 */
-        small_gap = (p - 1) * log1pl(-(big + 2 * small) / (big + small));
+        small_gap = (p - 1) * log1pl(-(big + small + small) / (big + small));
     double sign = big > 0 ? 1 : -1;
     return (ps_phi_point){
         (double)(sign * difference(sign, q * (size + norm), q * (size + sum), q * excess)),

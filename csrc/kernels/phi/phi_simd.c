@@ -59,7 +59,7 @@ PS_KERNEL(ps_phi_quadratic_kernel) {
 
 /* c - a b with one rounding, since it vanishes at a solution. */
 PS_INLINE vec shortfall(vec a, vec b, vec c) {
-#if PS_LANES > 2
+#ifdef PS_FUSED
     return vfma(-a, b, c);
 #else
     return all_lanes(c == 0) ? c - a * b : (vec){fma(-a[0], b[0], c[0]), fma(-a[1], b[1], c[1])};

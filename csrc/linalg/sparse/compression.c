@@ -25,7 +25,7 @@ static int32_t group_twins(ps_context *context, const ps_matrix *graph, const bo
         int32_t twin = i;
         for (intptr_t k = 0; k < row.count; k++) {
             int32_t j = row.indices[k] < i ? row.indices[k] : i;
-            twin = (hashes[j] == hash) & (j < twin) ? j : twin;
+            twin = ((hashes[j] == hash) & (j < twin)) ? j : twin;
         }
         group_of[i] = twin < i ? group_of[twin] : count++;
     }

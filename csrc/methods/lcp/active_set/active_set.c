@@ -200,7 +200,7 @@ static bool inverse_refutes(guess *g) {
     /* A little of every row keeps the signs of M'y clear of rounding errors. */
     for (intptr_t i = 0; i < g->run->n; i++)
         g->step[i] = g->step[i] / largest +
-                     1e-8 * (isfinite(ps_upper(g->run, i)) - isfinite(ps_lower(g->run, i)));
+                     1e-8 * (!isinf(ps_upper(g->run, i)) - !isinf(ps_lower(g->run, i)));
     return ps_solve_free_block_transposed(g->block, g->step) && ps_refutes(g->run, NULL, g->step);
 }
 

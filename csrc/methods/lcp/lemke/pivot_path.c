@@ -145,7 +145,7 @@ static bool factor_first_basis(walk *w) {
 
 static double inward(const walk *w, intptr_t place) {
     intptr_t v = w->basis.variable[place];
-    return isfinite(w->lower[v]) - isfinite(w->upper[v]);
+    return !isinf(w->lower[v]) - !isinf(w->upper[v]);
 }
 
 /* Writes the column of t, and its solve to `column`. */
