@@ -34,8 +34,9 @@ static void triad(bench *b) {
 /* The two passes of one spectral iteration, with a compiled F. */
 static void spectral_passes(bench *b, ps_kind kind) {
     ps_box box = {kind, {NULL, kind == PS_EQUATIONS ? -INFINITY : 0}, {NULL, INFINITY}};
-    ps_step_job step = {box, vector(b, 0), NULL, vector(b, 1), -1e-3, 1, vector(b, 2)};
-    ps_measure_job measure = {box, step.out, vector(b, 3), kind == PS_EQUATIONS ? NULL : step.x,
+    ps_step_job step = {
+        box, vector(b, 0), NULL, vector(b, 1), -1e-3, 1, ps_make_target(b->n, vector(b, 2), NULL)};
+    ps_measure_job measure = {box, step.out.x, vector(b, 3), kind == PS_EQUATIONS ? NULL : step.x,
                               step.f};
     double totals[PS_MEASURES];
     ps_reduce(b->team, PS_PICK(b->team, ps_step_kernel), &step, b->n, 3, totals, 1, 0);

@@ -32,6 +32,11 @@ double *ps_argument(ps_run *run) {
     return run->lends_vectors ? lent(run, host->argument(host->data), run->n) : NULL;
 }
 
+ps_target ps_target_of(ps_run *run, ps_point *point) {
+    double *x = ps_writable(run, point);
+    return ps_make_target(run->n, x, ps_argument(run));
+}
+
 bool ps_multiply(ps_run *run, const ps_matrix *matrix, bool transpose, const double *v,
                  double *out) {
     if (matrix->format == PS_OPERATOR)
@@ -164,28 +169,28 @@ static double place(ps_run *run, ps_step_job job) {
     if (!problem->project)
         return sweep_step(run, &job);
 
-    double *projected = job.out, *copy = job.copy, fraction = job.fraction;
+    double *projected = job.out.x, *copy = job.out.copy, fraction = job.fraction;
     const double *origin = job.x;
     if (!run->unprojected && !copy)
         run->unprojected = lasting_doubles(run, (double)run->n);
-    job.out = copy ? copy : run->unprojected;
-    job.copy = NULL;
+    double *scratch = copy ? copy : run->unprojected;
+    job.out = (ps_target){scratch};
     job.fraction = 1;
     if (isnan(sweep_step(run, &job)) ||
         !ps_answered(run->context,
-                     problem->project(run->n, job.out, projected, problem->project_data)))
+                     problem->project(run->n, scratch, projected, problem->project_data)))
         return NAN;
     if (fraction < 1)
         ps_combine(run->team, run->n, projected, fraction, projected, 1 - fraction, origin);
-    ps_combine(run->team, run->n, job.out, 1, projected, -1, origin);
-    double squares = ps_dot(run->team, run->n, job.out, job.out);
+    ps_combine(run->team, run->n, scratch, 1, projected, -1, origin);
+    double squares = ps_dot(run->team, run->n, scratch, scratch);
     if (copy)
         memcpy(copy, projected, (size_t)run->n * sizeof *copy);
     return isfinite(squares) || ps_all_finite(projected, run->n) ? squares : NAN;
 }
 
 static bool evaluate_from(ps_run *run, ps_point *point, const double *x) {
-    ps_step_job job = {.x = x, .out = ps_writable(run, point), .copy = ps_argument(run)};
+    ps_step_job job = {.x = x, .out = ps_target_of(run, point)};
     point->residual = point->norm = point->merit = NAN;
     if (isnan(place(run, job))) {
         memmove(point->x, x, (size_t)run->n * sizeof *x); /* not what a failed projection left */
@@ -203,24 +208,23 @@ bool ps_evaluate_at(ps_run *run, const double *x) {
     return evaluate_from(run, &run->trial, x);
 }
 
-static double place_trial(ps_run *run, ps_step step, double *copy) {
+static double place_trial(ps_run *run, ps_step step, ps_target out) {
     return place(run, (ps_step_job){.x = run->current.x,
                                     .direction = step.direction,
                                     .f = run->current.f,
                                     .length = step.length,
                                     .fraction = step.fraction,
-                                    .out = ps_writable(run, &run->trial),
-                                    .copy = copy});
+                                    .out = out});
 }
 
 void ps_replace(ps_run *run, ps_step step) {
-    place_trial(run, step, NULL);
+    place_trial(run, step, (ps_target){ps_writable(run, &run->trial)});
 }
 
 ps_secant ps_try(ps_run *run, ps_step step) {
     ps_point *trial = &run->trial;
     trial->residual = trial->norm = trial->merit = NAN;
-    ps_secant secant = {place_trial(run, step, ps_argument(run)), NAN, NAN};
+    ps_secant secant = {place_trial(run, step, ps_target_of(run, trial)), NAN, NAN};
     if (isnan(secant.step_squares) || !ps_fill(run, trial))
         return secant;
     /* Without bounds a step along the residual is a multiple of it, and x need not be read. */

@@ -32,11 +32,12 @@ typedef struct {
 ps_secant ps_try(ps_run *run, ps_step step);
 
 /* The two halves of ps_try, for methods that make a trial with a kernel of their own. The kernel
- * also writes x to ps_argument, unless that is NULL. ps_fill leaves the measuring to the caller,
- * and is false outside F's domain.
+ * writes to ps_target_of: the point's x, and ps_argument unless that is NULL. ps_fill leaves the
+ * measuring to the caller, and is false outside F's domain.
  *
  * With ranks, the kernel and the measuring must both be reductions, with nothing else between them
  * and ps_fill. It is then always true: if any rank is outside F's domain, the sums are NaN. */
+ps_target ps_target_of(ps_run *run, ps_point *point);
 double *ps_argument(ps_run *run);
 bool ps_fill(ps_run *run, ps_point *point);
 

@@ -136,6 +136,8 @@ ps_status ps_solve_on_ranks(const ps_problem *problem, const double *x0, const p
     if (result->reason)
         return PS_INVALID;
 
+    if (run.lends_vectors)
+        ps_expect_temporaries((size_t)run.n * sizeof(double));
     ps_judge judge;
     const double tol = settings.tol;
     result->status = ps_run_passes(&run, method, &judge, &settings);

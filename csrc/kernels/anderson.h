@@ -22,12 +22,12 @@ typedef struct {
 
     /* The step: out = clip(x - beta r + sum of step_weights steps + change_weights changes). */
     double beta, step_weights[PS_DEEPEST], change_weights[PS_DEEPEST];
-    double *out, *copy; /* `copy` may be NULL */
+    ps_target out;
 
     const double *trial_f; /* F at `out` */
 } ps_anderson_job;
 
-/* Writes out, copy and new_step. The total is |out - x|^2, and NaN where out is not finite. */
+/* Writes out and new_step. The total is |out - x|^2, and NaN where out is not finite. */
 PS_DECLARE_KERNEL(ps_anderson_step_kernel);
 
 /* Writes new_change = y. The totals are in the stored scales, with r that of the trial. */

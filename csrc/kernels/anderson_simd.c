@@ -2,6 +2,7 @@
 
 #include "kernels/columns.h"
 #include "kernels/natural.h"
+#include "kernels/target.h"
 
 PS_INLINE vec stiff_residual(const ps_anderson_job *job, const double *x, vec f, intptr_t i,
                              intptr_t lanes) {
@@ -25,14 +26,13 @@ PS_KERNEL(ps_anderson_step_kernel) {
         }
         vec moved =
             vclip(x + move, vbound(job.box.lower, i, lanes), vbound(job.box.upper, i, lanes));
-        vstore(job.out + i, moved, lanes);
-        if (job.copy)
-            vstore(job.copy + i, moved, lanes);
+        store_target(&job.out, i, moved, lanes);
         vec step = vkeep(moved - x, lanes);
         store_column(job.new_step + i, job.step_scale * step);
         squares = vfma(step, step, squares);
         poison = vfma(moved, (vec){0}, poison);
     }
+    finish_target(&job.out);
     totals[0] = vsum(squares + poison);
 }
 
@@ -41,8 +41,8 @@ PS_KERNEL(ps_anderson_measure_kernel) {
     vec sums[PS_NATURAL_LARGEST] = {{0}}, poison = {0}, largest = {0};
     PS_FOR_LANES(i, lanes, begin, end) {
         vec f = vload(job.trial_f + i, lanes);
-        vec natural = natural_residual(&job.box, job.out, f, i, lanes);
-        vec r = job.change_scale * stiff_residual(&job, job.out, f, i, lanes);
+        vec natural = natural_residual(&job.box, job.out.x, f, i, lanes);
+        vec r = job.change_scale * stiff_residual(&job, job.out.x, f, i, lanes);
         vec old = job.change_scale * stiff_residual(&job, job.x, vload(job.f + i, lanes), i, lanes);
         vec y = store_column(job.new_change + i, r - old);
 #pragma GCC unroll 8

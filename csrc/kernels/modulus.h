@@ -5,13 +5,14 @@
 #define PS_MODULUS_H
 
 #include "kernels/slopes.h"
+#include "kernels/trial.h"
 
 typedef struct {
     double *u;
     const double *f; /* F at u's x */
     double length;
     const double *direction; /* stands for -H(u), unless NULL */
-    double *x, *copy;        /* the trial's x; `copy` may be NULL */
+    ps_target out;           /* the trial's x */
     const double *trial_f;   /* F there */
     ps_slopes_job fit;
 } ps_modulus_job;
@@ -24,7 +25,7 @@ typedef struct {
 } ps_modulus_start_job;
 PS_DECLARE_KERNEL(ps_modulus_start_kernel);
 
-/* Writes x and `copy`. The total is |s|^2 for the step s in u, and NaN where x is not finite. */
+/* Writes out. The total is |s|^2 for the step s in u, and NaN where x is not finite. */
 PS_DECLARE_KERNEL(ps_modulus_step_kernel);
 
 /* With y the change in H, and r = min(x, F) the trial's natural residual. */

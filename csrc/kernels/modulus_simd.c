@@ -1,5 +1,6 @@
 #include "kernels/modulus.h"
 #include "kernels/slope_lanes.h"
+#include "kernels/target.h"
 
 /* u - |u| comes first: it is exact, whereas F + u would round a small F away. */
 PS_INLINE vec modulus_system(vec u, vec f) {
@@ -31,12 +32,11 @@ PS_KERNEL(ps_modulus_step_kernel) {
     vec squares = {0}, poison = {0}, h, s;
     PS_FOR_LANES(i, lanes, begin, end) {
         vec u = trial_u(&job, i, lanes, &h, &s), x = vabs(u) + u;
-        vstore(job.x + i, x, lanes);
-        if (job.copy)
-            vstore(job.copy + i, x, lanes);
+        store_target(&job.out, i, x, lanes);
         poison = vfma(x, (vec){0}, poison);
         squares = vfma(s, s, squares);
     }
+    finish_target(&job.out);
     totals[0] = vsum(squares + poison);
 }
 

@@ -21,12 +21,12 @@ typedef struct {
     /* The step: out = clip(x + weight r + sum of step_weights steps + change_weights changes). */
     const double *direction; /* stands for r, unless NULL */
     double weight, step_weights[PS_MOST_PAIRS], change_weights[PS_MOST_PAIRS];
-    double *out, *copy; /* `copy` may be NULL */
+    ps_target out;
 
     const double *trial_f; /* F at `out` */
 } ps_pairs_job;
 
-/* Writes out, copy and new_step. PS_S_DOT_S is NaN where out is not finite. Only stored columns
+/* Writes out and new_step. PS_S_DOT_S is NaN where out is not finite. Only stored columns
  * carry their scales in the totals. */
 enum { PS_S_DOT_CHANGES = 0, PS_S_DOT_S = PS_MOST_PAIRS };
 PS_DECLARE_KERNEL(ps_pairs_step_kernel);

@@ -2,29 +2,28 @@
 
 #include "kernels/columns.h"
 #include "kernels/natural.h"
+#include "kernels/target.h"
 
 /* `count` is a constant in each caller, so that the sums stay in registers. */
-PS_INLINE void take_step(const ps_pairs_job *job, int count, intptr_t begin, intptr_t end,
-                         double *totals) {
+PS_INLINE void take_step(const ps_pairs_job *job, int count, bool plain, intptr_t begin,
+                         intptr_t end, double *totals) {
+    const ps_box box = plain ? FREE_BOX : job->box;
     vec with_changes[PS_MOST_PAIRS] = {{0}};
     vec squares = {0}, poison = {0};
-    PS_FOR_LANES(i, lanes, begin, end) {
+    PS_FOR_WHOLE_LANES(plain, i, lanes, begin, end) {
         vec x = vload(job->x + i, lanes), changes[PS_MOST_PAIRS];
         vec move = job->weight *
-                   (job->direction
+                   (!plain && job->direction
                         ? vload(job->direction + i, lanes)
-                        : natural_residual(&job->box, job->x, vload(job->f + i, lanes), i, lanes));
+                        : natural_residual(&box, job->x, vload(job->f + i, lanes), i, lanes));
 #pragma GCC unroll 8
         for (int j = 0; j < count; j++) {
             changes[j] = load_column(job->changes[j] + i);
             move = vfma(vsplat(job->step_weights[j]), load_column(job->steps[j] + i), move);
             move = vfma(vsplat(job->change_weights[j]), changes[j], move);
         }
-        vec moved =
-            vclip(x + move, vbound(job->box.lower, i, lanes), vbound(job->box.upper, i, lanes));
-        vstore(job->out + i, moved, lanes);
-        if (job->copy)
-            vstore(job->copy + i, moved, lanes);
+        vec moved = vclip(x + move, vbound(box.lower, i, lanes), vbound(box.upper, i, lanes));
+        store_target(&job->out, i, moved, lanes);
         vec step = vkeep(moved - x, lanes);
         store_column(job->new_step + i, job->step_scale * step);
 #pragma GCC unroll 8
@@ -33,6 +32,7 @@ PS_INLINE void take_step(const ps_pairs_job *job, int count, intptr_t begin, int
         squares = vfma(step, step, squares);
         poison = vfma(moved, (vec){0}, poison);
     }
+    finish_target(&job->out);
     for (int j = 0; j < PS_MOST_PAIRS; j++)
         totals[PS_S_DOT_CHANGES + j] = vsum(with_changes[j]);
     totals[PS_S_DOT_S] = vsum(squares + poison);
@@ -40,23 +40,29 @@ PS_INLINE void take_step(const ps_pairs_job *job, int count, intptr_t begin, int
 
 PS_KERNEL(ps_pairs_step_kernel) {
     const ps_pairs_job job = *(const ps_pairs_job *)arguments;
+    bool plain = is_plain(&job.box, begin, end) && !job.direction;
 #pragma GCC unroll 8
     for (int count = 0; count <= PS_MOST_PAIRS; count++)
-        if (count == job.count)
-            take_step(&job, count, begin, end, totals);
+        if (count == job.count && plain)
+            take_step(&job, count, true, begin, end, totals);
+        else if (count == job.count)
+            take_step(&job, count, false, begin, end, totals);
 }
 
-PS_KERNEL(ps_pairs_measure_kernel) {
-    const ps_pairs_job job = *(const ps_pairs_job *)arguments;
+PS_INLINE void measure(ps_pairs_job job, int count, bool plain, intptr_t begin, intptr_t end,
+                       double *totals) {
+    if (plain)
+        job.box = FREE_BOX;
     vec sums[PS_PAIR_LARGEST] = {{0}}, poison = {0}, largest = {0};
-    PS_FOR_LANES(i, lanes, begin, end) {
-        vec f = vload(job.trial_f + i, lanes), r = natural_residual(&job.box, job.out, f, i, lanes);
+    PS_FOR_WHOLE_LANES(plain, i, lanes, begin, end) {
+        vec f = vload(job.trial_f + i, lanes),
+            r = natural_residual(&job.box, job.out.x, f, i, lanes);
         vec y = r - natural_residual(&job.box, job.x, vload(job.f + i, lanes), i, lanes);
         vec step = load_column(job.new_step + i);
         store_column(job.new_change + i, job.change_scale * y);
 #pragma GCC unroll 8
         for (int j = 0; j < PS_MOST_PAIRS; j++) {
-            if (j >= job.count)
+            if (j >= count)
                 break;
             sums[j] = vfma(load_column(job.steps[j] + i), r, sums[j]);
         }
@@ -71,4 +77,16 @@ PS_KERNEL(ps_pairs_measure_kernel) {
     for (int j = 0; j < PS_PAIR_LARGEST; j++)
         totals[j] = vsum(sums[j]);
     totals[PS_PAIR_LARGEST] = vlargest(largest);
+}
+
+PS_KERNEL(ps_pairs_measure_kernel) {
+    const ps_pairs_job *job = arguments;
+    if (!is_plain(&job->box, begin, end) || job->count == PS_MOST_PAIRS) {
+        measure(*job, job->count, false, begin, end, totals);
+        return;
+    }
+#pragma GCC unroll 8
+    for (int count = 0; count < PS_MOST_PAIRS; count++)
+        if (count == job->count)
+            measure(*job, count, true, begin, end, totals);
 }

@@ -13,6 +13,21 @@ typedef struct {
     ps_bound lower, upper;
 } ps_box;
 
+/* Where a pass writes its point: to x, and to F's own `copy` unless that is NULL. */
+typedef struct {
+    double *x, *copy;
+    bool streams;
+} ps_target;
+
+/* Vectors this long leave the caches before they are read again. Stores that go around the caches
+ * then save fetching the lines that they overwrite. */
+enum { PS_SHORTEST_STREAM = 1 << 19 };
+
+static inline ps_target ps_make_target(intptr_t n, double *x, double *copy) {
+    bool aligned = ((uintptr_t)x | (uintptr_t)copy) % 16 == 0;
+    return (ps_target){x, copy, n >= PS_SHORTEST_STREAM && aligned};
+}
+
 /* out = clip(x + length d). With a `fraction` below 1, out is that far from x to this point.
  * The total is |out - x|^2, and NaN where out is not finite. */
 typedef struct {
@@ -21,7 +36,7 @@ typedef struct {
     const double *direction; /* d; NULL for the natural residual of (x, f), or for 0 without f */
     const double *f;
     double length, fraction;
-    double *out, *copy; /* `copy` may be NULL */
+    ps_target out;
 } ps_step_job;
 PS_DECLARE_KERNEL(ps_step_kernel);
 

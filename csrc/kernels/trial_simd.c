@@ -1,9 +1,11 @@
 #include "kernels/natural.h"
+#include "kernels/target.h"
 
-PS_KERNEL(ps_step_kernel) {
-    const ps_step_job job = *(const ps_step_job *)arguments;
+PS_INLINE double take_step(ps_step_job job, bool plain, intptr_t begin, intptr_t end) {
+    if (plain)
+        job.box = FREE_BOX, job.direction = NULL, job.fraction = 1;
     vec squares = {0}, poison = {0};
-    PS_FOR_LANES(i, lanes, begin, end) {
+    PS_FOR_WHOLE_LANES(plain, i, lanes, begin, end) {
         vec x = vload(job.x + i, lanes), moved = x;
         if (job.direction)
             moved += job.length * vload(job.direction + i, lanes);
@@ -14,20 +16,27 @@ PS_KERNEL(ps_step_kernel) {
         moved = vclip(moved, lower, upper);
         if (job.fraction < 1)
             moved = vclip(x + job.fraction * (moved - x), lower, upper);
-        vstore(job.out + i, moved, lanes);
-        if (job.copy)
-            vstore(job.copy + i, moved, lanes);
+        store_target(&job.out, i, moved, lanes);
         vec step = vkeep(moved - x, lanes);
         squares = vfma(step, step, squares);
         poison = vfma(moved, (vec){0}, poison);
     }
-    totals[0] = vsum(squares + poison);
+    finish_target(&job.out);
+    return vsum(squares + poison);
 }
 
-PS_KERNEL(ps_measure_kernel) {
-    const ps_measure_job job = *(const ps_measure_job *)arguments;
+PS_KERNEL(ps_step_kernel) {
+    const ps_step_job *job = arguments;
+    bool plain = is_plain(&job->box, begin, end) && !job->direction && job->fraction == 1;
+    totals[0] = plain ? take_step(*job, true, begin, end) : take_step(*job, false, begin, end);
+}
+
+PS_INLINE void measure(ps_measure_job job, bool plain, intptr_t begin, intptr_t end,
+                       double *totals) {
+    if (plain)
+        job.box = FREE_BOX, job.residual = NULL;
     vec squares = {0}, poison = {0}, largest = {0}, step_dot_change = {0}, change_squares = {0};
-    PS_FOR_LANES(i, lanes, begin, end) {
+    PS_FOR_WHOLE_LANES(plain, i, lanes, begin, end) {
         vec f = vload(job.f + i, lanes), r = natural_residual(&job.box, job.x, f, i, lanes);
         poison = vfma(f, (vec){0}, poison); /* the clip would hide an infinite f */
         squares = vfma(r, r, squares);
@@ -45,4 +54,12 @@ PS_KERNEL(ps_measure_kernel) {
     totals[PS_STEP_DOT_CHANGE] = vsum(step_dot_change);
     totals[PS_CHANGE_SQUARES] = vsum(change_squares);
     totals[PS_LARGEST] = vlargest(largest);
+}
+
+PS_KERNEL(ps_measure_kernel) {
+    const ps_measure_job *job = arguments;
+    if (is_plain(&job->box, begin, end) && !job->residual)
+        measure(*job, true, begin, end, totals);
+    else
+        measure(*job, false, begin, end, totals);
 }

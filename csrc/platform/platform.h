@@ -18,6 +18,10 @@ int ps_available_cores(void);     /* at least 1 */
 /* First touches of small pages would cost as much as several passes over a long vector. */
 void ps_advise_huge_pages(void *memory, size_t bytes);
 
+/* Tells malloc that blocks of this size will come and go, as the temporaries of a NumPy F do. It
+ * might otherwise return their pages after each call, and fault them in again at the next. */
+void ps_expect_temporaries(size_t bytes);
+
 /* Threads that share one lock and one condition. They take no signals, and round as their starter
  * does. */
 typedef struct ps_threads ps_threads;

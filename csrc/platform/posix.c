@@ -50,6 +50,20 @@ void ps_advise_huge_pages(void *memory, size_t bytes) {
 #endif
 }
 
+/* glibc keeps free memory up to twice the largest block that it has unmapped, if that was within 32
+ * MiB. This block is never touched. Unlike mallopt, it leaves a user's own settings alone. */
+void ps_expect_temporaries(size_t bytes) {
+#ifdef __GLIBC__
+    enum { BLOCKS = 16, LARGEST = 31 << 20 };
+    if (bytes > LARGEST)
+        return;
+    void *volatile block = malloc(bytes < LARGEST / BLOCKS ? BLOCKS * bytes : LARGEST);
+    free(block);
+#else
+    (void)bytes;
+#endif
+}
+
 struct ps_threads {
     pthread_mutex_t lock;
     pthread_cond_t wake;

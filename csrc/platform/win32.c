@@ -35,6 +35,10 @@ void ps_advise_huge_pages(void *memory, size_t bytes) {
     (void)memory, (void)bytes;
 }
 
+void ps_expect_temporaries(size_t bytes) {
+    (void)bytes;
+}
+
 /* A new thread does not inherit how to round. On x86-64, MinGW's fesetenv does not bring that to
  * the vector unit. */
 #ifdef __x86_64__

@@ -9,7 +9,8 @@
 enum {
     PIECE_DOUBLES = 1 << 16, /* some 30 microseconds of work: about the cost of waking a thread */
     FEWEST_THREADED_PIECES = 4,
-    MOST_THREADS = 16, /* memory is saturated well before this */
+    PIECES_BEFORE_HIRING = 40, /* a shorter solve would not earn back the start of its threads */
+    MOST_THREADS = 16,         /* memory is saturated well before this */
     /* A short wait bridges back-to-back kernels; a long one would take a core from the user's F. */
     SPINS_BEFORE_SLEEP = 1000
 };
@@ -172,7 +173,10 @@ void ps_reduce(ps_team *team, ps_kernel kernel, const void *arguments, intptr_t 
     } else {
         reduction job = {kernel, arguments, count, ps_piece_length(count, weight), shares};
         pieces = (count + job.length - 1) / job.length;
-        ps_parallel(team, reduce_piece, &job, pieces);
+        bool long_enough = pieces >= FEWEST_THREADED_PIECES;
+        team->pieces_seen += long_enough ? pieces : 0;
+        share_out(team, reduce_piece, &job, pieces,
+                  long_enough && (team->workers || team->pieces_seen >= PIECES_BEFORE_HIRING));
     }
     for (int j = 0; j < sums + maxima; j++) {
         totals[j] = shares[0][j];

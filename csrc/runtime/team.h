@@ -13,7 +13,8 @@ typedef struct {
     ps_instruction_set instruction_set;
     int threads; /* 0 until known */
     struct ps_workers *workers;
-    ps_ranks *ranks; /* NULL unless vectors are slices */
+    intptr_t pieces_seen; /* of kernels that threads could have shared */
+    ps_ranks *ranks;      /* NULL unless vectors are slices */
 } ps_team;
 
 ps_team ps_make_team(ps_instruction_set widest, int threads);

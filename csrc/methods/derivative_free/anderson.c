@@ -103,8 +103,7 @@ static outcome try_step(ps_run *run, history *past) {
                            .step_scale = ps_column_scale(fabs(past->beta) * past->norm),
                            .change_scale = ps_column_scale(past->norm),
                            .beta = past->beta,
-                           .out = ps_writable(run, trial),
-                           .copy = ps_argument(run)};
+                           .out = ps_target_of(run, trial)};
     for (int j = 0; j < job.count; j++) {
         const column *old = &past->columns[j];
         job.steps[j] = old->step;

@@ -51,8 +51,7 @@ static ps_modulus_job plan_step(const ps_run *run, double *u, const ps_slopes *s
 static measures try_step(ps_run *run, ps_modulus_job job) {
     ps_team *team = run->team;
     ps_point *trial = &run->trial;
-    job.x = ps_writable(run, trial);
-    job.copy = ps_argument(run);
+    job.out = ps_target_of(run, trial);
     double step_squares, totals[PS_MODULUS_TOTALS];
     trial->residual = NAN;
     ps_reduce(team, PS_PICK(team, ps_modulus_step_kernel), &job, run->n, 3, &step_squares, 1, 0);

@@ -69,8 +69,7 @@ ps_secant ps_try_pairs(ps_run *run, ps_system *system, ps_pairs *past, const dou
     job.box = system->box;
     job.direction = direction;
     job.weight = direction ? length : -length * beta;
-    job.out = restated ? trial->x : ps_writable(run, trial);
-    job.copy = restated ? NULL : ps_argument(run);
+    job.out = restated ? (ps_target){trial->x} : ps_target_of(run, trial);
     run->trial.residual = run->trial.norm = trial->merit = NAN;
     ps_reduce(team, PS_PICK(team, ps_pairs_step_kernel), &job, system->size, 4 + job.count,
               past->step_totals, PS_S_DOT_S + 1, 0);
