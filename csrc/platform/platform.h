@@ -15,8 +15,9 @@ double ps_seconds(void);
 double ps_available_memory(void); /* bytes; infinite if unknown */
 int ps_available_cores(void);     /* at least 1 */
 
-/* First touches of small pages would cost as much as several passes over a long vector. */
-void ps_advise_huge_pages(void *memory, size_t bytes);
+/* A fault for each small page would cost as much as several passes over a new vector. A long one is
+ * given huge pages, and a shorter one all its pages in one call. */
+void ps_prepare_pages(void *memory, size_t bytes);
 
 /* Tells malloc that blocks of this size will come and go, as the temporaries of a NumPy F do. It
  * might otherwise return their pages after each call, and fault them in again at the next. */

@@ -12,7 +12,11 @@
 
 #include "platform/cgroup.h"
 
-enum { HUGE_PAGE = 1 << 21 };
+#ifndef MADV_POPULATE_WRITE
+#define MADV_POPULATE_WRITE 23 /* Linux before 5.14 refuses it, which does no harm */
+#endif
+
+enum { SMALLEST_PREPARED = 1 << 17, HUGE_PAGE = 1 << 21 };
 
 double ps_seconds(void) {
     struct timespec now;
@@ -39,12 +43,18 @@ int ps_available_cores(void) {
     return cores > 1 ? (int)fmin(cores, ceil(ps_cgroup_cores(""))) : 1;
 }
 
-void ps_advise_huge_pages(void *memory, size_t bytes) {
+void ps_prepare_pages(void *memory, size_t bytes) {
 #ifdef MADV_HUGEPAGE
-    if (bytes < 2 * HUGE_PAGE)
+    if (bytes < SMALLEST_PREPARED)
         return;
-    size_t skipped = -(uintptr_t)memory % (size_t)sysconf(_SC_PAGESIZE);
-    madvise((char *)memory + skipped, bytes - skipped, MADV_HUGEPAGE);
+    size_t page = (size_t)sysconf(_SC_PAGESIZE), skipped = -(uintptr_t)memory % page;
+    char *first = (char *)memory + skipped;
+    size_t length = (bytes - skipped) / page * page;
+    unsigned char present; /* memory that malloc recycles has its pages */
+    if (bytes >= 2 * HUGE_PAGE)
+        madvise(first, bytes - skipped, MADV_HUGEPAGE);
+    else if (mincore(first + length - page, page, &present) == 0 && !(present & 1))
+        madvise(first, length, MADV_POPULATE_WRITE);
 #else
     (void)memory, (void)bytes;
 #endif

@@ -31,7 +31,7 @@ int ps_available_cores(void) {
 }
 
 /* Large pages need a privilege that few accounts have. */
-void ps_advise_huge_pages(void *memory, size_t bytes) {
+void ps_prepare_pages(void *memory, size_t bytes) {
     (void)memory, (void)bytes;
 }
 

@@ -65,7 +65,7 @@ void *ps_allocate(ps_context *context, double count, size_t size) {
     size_t shift = -(uintptr_t)memory % CACHE_LINE;
     memory += shift;
     ASAN_POISON_MEMORY_REGION(memory + (size_t)wanted, CACHE_LINE - shift);
-    ps_advise_huge_pages(memory, (size_t)wanted);
+    ps_prepare_pages(memory, (size_t)wanted);
     ps_block *block = block_of(memory);
     *block = (ps_block){.older = context->blocks,
                         .start = start,
