@@ -3,19 +3,23 @@
 #include "core/run.h"
 #include "kernels/vector.h"
 
-double ps_natural_residual(const ps_problem *problem, const double *x, const double *f,
-                           intptr_t i) {
+static inline double residual_in(const ps_box *box, const double *x, const double *f, intptr_t i) {
     if (!isfinite(f[i]))
         return NAN;
-    if (problem->kind == PS_EQUATIONS)
+    if (box->kind == PS_EQUATIONS)
         return f[i];
-    if (problem->kind == PS_INEQUALITIES)
+    if (box->kind == PS_INEQUALITIES)
         return f[i] > 0 ? f[i] : 0;
     /* Not x - clip(x - F), which rounds to 0 for huge x. */
-    double least = x[i] - ps_bound_at(problem->upper, i);
-    double most = x[i] - ps_bound_at(problem->lower, i);
+    double least = x[i] - ps_bound_at(box->upper, i);
+    double most = x[i] - ps_bound_at(box->lower, i);
     double capped = f[i] < most ? f[i] : most;
     return capped > least ? capped : least;
+}
+
+double ps_natural_residual(const ps_problem *problem, const double *x, const double *f,
+                           intptr_t i) {
+    return residual_in(&(ps_box){problem->kind, problem->lower, problem->upper}, x, f, i);
 }
 
 typedef struct {
@@ -24,19 +28,20 @@ typedef struct {
 } claim;
 
 static ps_verdict verify_range(const claim *point, intptr_t begin, intptr_t end) {
-    const ps_problem problem = *point->problem;
+    const ps_problem *problem = point->problem;
+    const ps_box box = {problem->kind, problem->lower, problem->upper};
+    const intptr_t n = problem->n, rows = problem->rows;
     const double *x = point->x, *f = point->f;
     ps_verdict verdict = {0, -1};
     for (intptr_t i = begin; i < end; i++) {
-        double size = i < problem.rows ? fabs(ps_natural_residual(&problem, x, f, i)) : 0;
-        if (i < problem.n && !isfinite(x[i]))
+        double size = i < rows ? fabs(residual_in(&box, x, f, i)) : 0;
+        if (i < n && !isfinite(x[i]))
             size = NAN;
-        else if (i < problem.n &&
-                 (x[i] < ps_bound_at(problem.lower, i) || x[i] > ps_bound_at(problem.upper, i)))
+        else if (i < n && (x[i] < ps_bound_at(box.lower, i) || x[i] > ps_bound_at(box.upper, i)))
             size = INFINITY;
         if (size <= verdict.residual)
             continue;
-        verdict = (ps_verdict){size, i < problem.rows ? i : -1};
+        verdict = (ps_verdict){size, i < rows ? i : -1};
         if (isnan(size))
             break;
     }

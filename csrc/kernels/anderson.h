@@ -9,7 +9,7 @@
 
 #include "kernels/trial.h"
 
-enum { PS_DEEPEST = 5 };
+enum { PS_USUAL_DEPTH = 3, PS_DEEPEST = 5 };
 
 typedef struct {
     ps_box box;

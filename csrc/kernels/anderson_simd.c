@@ -14,10 +14,18 @@ PS_INLINE vec stiff_residual(const ps_anderson_job *job, const double *x, vec f,
     return vkeep(vclip(f, least, most), lanes);
 }
 
-PS_KERNEL(ps_anderson_step_kernel) {
-    const ps_anderson_job job = *(const ps_anderson_job *)arguments;
+/* A full history, one bound for all, and whole vectors: the sums of that loop fit in registers. */
+PS_INLINE bool is_usual(const ps_anderson_job *job, int count, intptr_t length) {
+    return job->count == count && !job->box.lower.values && !job->box.upper.values &&
+           length % PS_LANES == 0;
+}
+
+PS_INLINE void take_step(ps_anderson_job job, bool usual, intptr_t begin, intptr_t end,
+                         double *totals) {
+    if (usual)
+        job.count = PS_USUAL_DEPTH, job.box.lower.values = job.box.upper.values = NULL;
     vec squares = {0}, poison = {0};
-    PS_FOR_LANES(i, lanes, begin, end) {
+    PS_FOR_WHOLE_LANES(usual, i, lanes, begin, end) {
         vec x = vload(job.x + i, lanes);
         vec move = -job.beta * stiff_residual(&job, job.x, vload(job.f + i, lanes), i, lanes);
         for (int j = 0; j < PS_DEEPEST && j < job.count; j++) {
@@ -36,10 +44,20 @@ PS_KERNEL(ps_anderson_step_kernel) {
     totals[0] = vsum(squares + poison);
 }
 
-PS_KERNEL(ps_anderson_measure_kernel) {
-    const ps_anderson_job job = *(const ps_anderson_job *)arguments;
+PS_KERNEL(ps_anderson_step_kernel) {
+    const ps_anderson_job *job = arguments;
+    if (is_usual(job, PS_USUAL_DEPTH, end - begin))
+        take_step(*job, true, begin, end, totals);
+    else
+        take_step(*job, false, begin, end, totals);
+}
+
+PS_INLINE void measure(ps_anderson_job job, bool usual, intptr_t begin, intptr_t end,
+                       double *totals) {
+    if (usual)
+        job.count = PS_USUAL_DEPTH - 1, job.box.lower.values = job.box.upper.values = NULL;
     vec sums[PS_NATURAL_LARGEST] = {{0}}, poison = {0}, largest = {0};
-    PS_FOR_LANES(i, lanes, begin, end) {
+    PS_FOR_WHOLE_LANES(usual, i, lanes, begin, end) {
         vec f = vload(job.trial_f + i, lanes);
         vec natural = natural_residual(&job.box, job.out.x, f, i, lanes);
         vec r = job.change_scale * stiff_residual(&job, job.out.x, f, i, lanes);
@@ -65,4 +83,12 @@ PS_KERNEL(ps_anderson_measure_kernel) {
     for (int j = 0; j < PS_NATURAL_LARGEST; j++)
         totals[j] = vsum(sums[j]);
     totals[PS_NATURAL_LARGEST] = vlargest(largest);
+}
+
+PS_KERNEL(ps_anderson_measure_kernel) {
+    const ps_anderson_job *job = arguments;
+    if (is_usual(job, PS_USUAL_DEPTH - 1, end - begin))
+        measure(*job, true, begin, end, totals);
+    else
+        measure(*job, false, begin, end, totals);
 }

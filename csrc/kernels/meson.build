@@ -4,6 +4,7 @@ kernel_sources += files(
   'inverse_simd.c',
   'modulus_simd.c',
   'pairs_simd.c',
+  'probe_simd.c',
   'slopes_simd.c',
   'trial_simd.c',
   'vector_simd.c',

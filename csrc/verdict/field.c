@@ -36,23 +36,22 @@ ps_floors ps_field_floors(const ps_run *run, const ps_point *point) {
 }
 
 /* Among very many rows some terms nearly cancel along any probe. */
-static bool misses_by_chance(const ps_run *run, const ps_standard *standard, const ps_point *point,
-                             ps_tally found) {
-    return !ps_terms_are_exact(run) && point->residual <= standard->absolute &&
-           found.failures <= CHANCE_SHARE * (double)run->total_rows &&
-           found.largest <= CHANCE_FACTOR;
+static ps_tally misses_by_chance(const ps_run *run, const ps_standard *standard,
+                                 const ps_point *point) {
+    bool possible = !ps_terms_are_exact(run) && point->residual <= standard->absolute;
+    return possible ? (ps_tally){CHANCE_SHARE * (double)run->total_rows, CHANCE_FACTOR}
+                    : (ps_tally){0};
 }
 
 ps_finding ps_grade_field(const ps_row_test *t, ps_terms *terms, const ps_point *point) {
     ps_run *run = terms->run;
     ps_probe_terms(terms);
-    ps_tally found = ps_apply_test(t);
+    ps_tally found = ps_apply_test(t), allowed = misses_by_chance(run, t->standard, point);
     bool hopeless = 2 * found.failures > (double)run->total_rows && found.largest > 1 / FAR_SHORT &&
                     ps_probe_is_defined(terms);
-    if (found.failures > 0 && !hopeless && !misses_by_chance(run, t->standard, point, found))
-        found = ps_apply_with_probes(t, terms);
-    bool holds = found.failures == 0 || misses_by_chance(run, t->standard, point, found);
-    return holds ? (ps_finding){PS_MET} : ps_unmet(t, found);
+    if (!hopeless)
+        found = ps_probe_further(t, terms, found, allowed);
+    return ps_is_within(found, allowed) ? (ps_finding){PS_MET} : ps_unmet(t, found);
 }
 
 double ps_sunken_size(const ps_run *run, const ps_standard *standard, const ps_point *point,

@@ -39,8 +39,11 @@ static void test_range(const void *arguments, intptr_t begin, intptr_t end, doub
     double failures = 0, largest = 0;
     const double *probed = t.terms->probed, *f = t.f;
     const double absolute = t.standard->absolute, share = t.relative / PS_PROBE_LENGTH;
+    const ps_box box = t.terms->run->box;
     for (intptr_t i = begin; i < end; i++) {
-        /* The usual row, at the speed of memory. */
+        /* The usual rows, at the speed of memory. */
+        if (box.kind == PS_COMPLEMENTARITY && f[i] > 0 && t.x[i] == ps_bound_at(box.lower, i))
+            continue;
         if (probed && fabs(f[i]) <= ps_least(absolute, share * fabs(probed[i] - f[i])) &&
             fabs(probed[i]) < INFINITY)
             continue;
@@ -64,8 +67,11 @@ ps_tally ps_apply_test(const ps_row_test *t) {
 ps_tally ps_apply_with_probes(const ps_row_test *t, ps_terms *terms) {
     if (!terms->probes)
         ps_probe_terms(terms);
-    ps_tally now = ps_apply_test(t);
-    for (int idle = 0; now.failures > 0 && terms->probes < MOST_PROBES;) {
+    return ps_probe_further(t, terms, ps_apply_test(t), (ps_tally){0});
+}
+
+ps_tally ps_probe_further(const ps_row_test *t, ps_terms *terms, ps_tally now, ps_tally allowed) {
+    for (int idle = 0; !ps_is_within(now, allowed) && terms->probes < MOST_PROBES;) {
         bool some_hold = now.failures < (double)terms->run->total_rows;
         int patience = !ps_probe_is_defined(terms) || some_hold ? 2 : terms->run->total_n > 1;
         if (idle >= patience || !ps_probe_terms(terms))

@@ -54,9 +54,14 @@ static inline double ps_gap_to_bound(const ps_run *run, const double *x, const d
 
 ps_tally ps_apply_test(const ps_row_test *t);
 
+static inline bool ps_is_within(ps_tally found, ps_tally allowed) {
+    return found.failures <= allowed.failures && found.largest <= allowed.largest;
+}
+
 /* Terms may cancel along one probe, so more follow for as long as they clear rows. `terms` are
- * among those of the test. */
+ * among those of the test. The second goes on from a tally, and stops within `allowed`. */
 ps_tally ps_apply_with_probes(const ps_row_test *t, ps_terms *terms);
+ps_tally ps_probe_further(const ps_row_test *t, ps_terms *terms, ps_tally now, ps_tally allowed);
 
 ps_finding ps_unmet(const ps_row_test *t, ps_tally found);
 

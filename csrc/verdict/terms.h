@@ -7,17 +7,11 @@
 #ifndef PS_TERMS_H
 #define PS_TERMS_H
 
+#include "kernels/probe.h"
 #include "linalg/matrix.h"
 
 /* The relative length of a probe: so long that neither single precision nor a jump spoils it. */
 static const double PS_PROBE_LENGTH = 0x1p-16;
-
-/* An unknown that tends to 0 has no relative error, so its size may have a floor: that of its start
- * and at most 1, or for a start of 0, `of_zero_start`. All zeros mean no floors. */
-typedef struct {
-    double largest, of_zero_start;
-    const double *each; /* more floors, or NULL */
-} ps_floors;
 
 typedef struct {
     ps_run *run;

@@ -17,7 +17,7 @@
 #include "methods/derivative_free/pairs.h"
 #include "methods/methods.h"
 
-static const ps_parameter DEPTH = {"depth", PS_INTEGER, 3, 3, "[1, 5]"};
+static const ps_parameter DEPTH = {"depth", PS_INTEGER, PS_USUAL_DEPTH, PS_USUAL_DEPTH, "[1, 5]"};
 static const ps_parameter BETA = {"beta", PS_REAL, 1, 1, "(0, inf)"};
 
 enum { MOST_REJECTIONS = 30, REMEMBERED = 5 };
