@@ -45,11 +45,6 @@ void *ps_enlarge(ps_owner *owner, ps_owned *owned, double count, size_t size) {
     return buffer->memory;
 }
 
-void ps_disown(ps_owner *owner, ps_owned *owned) {
-    ps_free(owner->context, owned->buffer.memory);
-    owned->buffer.memory = NULL;
-}
-
 void ps_detach_owned(ps_owner *owner, void **list) {
     for (ps_owned *owned = owner->first; owned; owned = owned->next)
         if (owned->buffer.memory)

@@ -33,9 +33,6 @@ static inline void *ps_own(ps_owner *owner, ps_owned *owned, double count, size_
 /* The same, but it keeps the contents. */
 void *ps_enlarge(ps_owner *owner, ps_owned *owned, double count, size_t size);
 
-/* Frees it early. It can be used again. */
-void ps_disown(ps_owner *owner, ps_owned *owned);
-
 /* As ps_detach, for all that it owns. */
 void ps_detach_owned(ps_owner *owner, void **list);
 

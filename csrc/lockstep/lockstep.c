@@ -6,13 +6,13 @@ enum { FEWEST_SHARED = 4096 }; /* entries of x; with fewer, waking a thread cost
 /* Beyond the problems: scratch for each piece, a pack that is partly used, and room to align. */
 intptr_t ps_lockstep_bytes(intptr_t n, intptr_t count) {
     intptr_t doubles = PS_LOCKSTEP_NUMBERS + (PS_LOCKSTEP_VECTORS + n) * n;
-    return (count + (PS_LOCKSTEP_PIECES + 2) * PS_MOST_LANES) * doubles * (intptr_t)sizeof(double);
+    return (count + (PS_LOCKSTEP_PIECES + 2) * PS_WIDEST_PACK) * doubles * (intptr_t)sizeof(double);
 }
 
 static void run(ps_task task, ps_lockstep_job job) {
     const ps_lockstep *all = job.all;
     intptr_t pieces = job.count * all->n < FEWEST_SHARED ? 1 : PS_LOCKSTEP_PIECES;
-    job.length = (all->count / (pieces * PS_MOST_LANES) + 1) * PS_MOST_LANES;
+    job.length = (all->count / (pieces * PS_WIDEST_PACK) + 1) * PS_WIDEST_PACK;
     ps_parallel(all->team, task, &job, (all->count + job.length - 1) / job.length);
 }
 

@@ -88,7 +88,7 @@ void PS_VARIANT(ps_start_packs)(const void *arguments, intptr_t piece) {
 
 /* The packs do not fit the nearer caches, and are read in no order that the CPU could foresee. */
 PS_INLINE void fetch_next(const pack *p, ps_stage stage) {
-    intptr_t n = p->n, next = vectors_in_pack(n), step = PS_MOST_LANES / PS_LANES;
+    intptr_t n = p->n, next = vectors_in_pack(n), step = PS_WIDEST_PACK / PS_LANES;
     bool one_column = stage == PS_WANTS_DIFFERENCE;
     const vec *end = one_column ? p->jacobian : p->weights + n;
     for (const vec *v = (const vec *)p->s; v < end; v += step)

@@ -16,12 +16,7 @@ typedef struct {
     char message[PS_NL_MESSAGE_SIZE]; /* opens with the line, or the byte in a binary file */
 } ps_nl_error;
 
-typedef enum {
-    PS_NL_EQUATION,
-    PS_NL_INEQUALITY,
-    PS_NL_FREE_ROW,
-    PS_NL_COMPLEMENTARITY
-} ps_nl_row_kind;
+enum { PS_NL_EQUATION, PS_NL_INEQUALITY, PS_NL_FREE_ROW, PS_NL_COMPLEMENTARITY };
 
 /* Which bounds of its variable take part in a complementarity condition. */
 enum { PS_NL_USES_LOWER = 1, PS_NL_USES_UPPER = 2 };

@@ -1,8 +1,8 @@
 /* Runs vector kernels on the widest instructions of this CPU and, when they are long, on threads.
  *
- * A team belongs to one solve and starts its threads on first need, so nothing is shared between
- * solves or outlives one into a forked child. Work is cut by size alone and partial sums are added
- * in order, so the bits do not depend on the number of threads.
+ * A team belongs to one solve and starts its threads once there is work to repay them, so nothing
+ * is shared between solves or outlives one into a forked child. Work is cut by size alone and
+ * partial sums are added in order, so the bits do not depend on the number of threads.
  */
 #ifndef PS_TEAM_H
 #define PS_TEAM_H

@@ -7,7 +7,7 @@
  * - The search does not depend on n or on units (search/nonmonotone.h).
  * - Other problems become equations in ways that are regular at the solution
  *   (reformulations/square_system.c), and small or non-square inequalities go to
- * broyden_inequalities.c.
+ *   broyden_inequalities.c.
  * - B_0 is a multiple of I, scaled by one probe along H, and not I. For a weighted LCP, whose rows
  *   do not pair with its unknowns, it is the Jacobian by differences.
  * - When the search fails or progress stops, B starts again: from differences if the system is

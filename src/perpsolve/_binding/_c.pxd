@@ -8,10 +8,10 @@ cdef extern from "perpsolve.h" nogil:
     ctypedef int (*ps_function)(intptr_t, const double *, double *, void *) noexcept nogil
 
     ctypedef enum ps_status:
-        PS_OUT_OF_MEMORY, PS_INVALID, PS_SOLVED, PS_STALLED, PS_STOPPED
+        PS_OUT_OF_MEMORY, PS_INVALID, PS_SOLVED, PS_STOPPED
 
     ctypedef enum ps_format:
-        PS_ABSENT, PS_DENSE, PS_SPARSE, PS_OPERATOR
+        PS_DENSE, PS_SPARSE, PS_OPERATOR
 
     ctypedef enum ps_kind:
         PS_EQUATIONS, PS_COMPLEMENTARITY, PS_INEQUALITIES
