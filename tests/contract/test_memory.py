@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import os
+import platform
 import subprocess
 import sys
 import textwrap
@@ -39,6 +40,24 @@ def run(script):
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="it is glibc that returns pages")
+def test_the_temporaries_of_f_keep_their_pages():
+    script = """
+faults, x0 = [], np.linspace(0, 2, 60_000)
+
+def fun(x):
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    f = sum([x * share for share in range(6)]) + x * x * x - 1
+    faults.append(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
+    return f
+
+assert abs(fun(ps.solve(fun, x0, method="pand-sr").x)).max() <= 1e-8
+print(np.median(faults) / (x0.nbytes / resource.getpagesize()))
+"""
+    vectors = float(subprocess.check_output([sys.executable, "-c", PREAMBLE + script]))
+    assert vectors < 0.5
 
 
 def test_peak_memory():
