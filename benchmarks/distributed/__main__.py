@@ -17,20 +17,22 @@ TINY = 1000  # unknowns, at which a solve is nearly all messages and calls
 Figures = dict[str, Any]
 
 
-def launch(method: str, sizes: list[int], threads: int | None = None) -> Figures:
+def launch(
+    method: str, sizes: list[int], threads: int | None = None, system: str = "plain"
+) -> Figures:
     environment = {k: v for k, v in os.environ.items() if k != "OMP_NUM_THREADS"}
     if threads:
         environment["OMP_NUM_THREADS"] = str(threads)
     command = [Path(sys.executable).with_name("mpiexec"), "-n", len(sizes), sys.executable]
-    command += ["-m", "benchmarks.distributed.rank", method, *sizes]
+    command += ["-m", "benchmarks.distributed.rank", method, system, *sizes]
     output = subprocess.check_output(list(map(str, command)), env=environment, text=True)
     return json.loads(output.splitlines()[-1])
 
 
-def in_turns(method: str, n: int, rounds: int) -> list[Figures]:
+def in_turns(method: str, system: str, n: int, rounds: int) -> list[Figures]:
     """One rank on one core, one rank on all cores, and two ranks."""
     setups = [([n], 1), ([n], None), ([n // 2, n - n // 2], None)]
-    turns = [[launch(method, *setup) for setup in setups] for _ in range(rounds)]
+    turns = [[launch(method, *setup, system) for setup in setups] for _ in range(rounds)]
     return [
         runs[0] | {"seconds": median(run["seconds"] for run in runs)}
         for runs in zip(*turns, strict=True)
@@ -61,13 +63,21 @@ def main() -> None:
     parser.add_argument("--methods", nargs="+", default=METHODS[1:], help="beside auto")
     given = parser.parse_args()
     print(
-        "| method | iterations | evaluations | messages | share in F | two ranks, s "
-        f"| against one core | against one rank on all cores |\n{'| --- ' * 8}|"
+        "| method | F | iterations | evaluations | messages | share in F | two ranks, s "
+        f"| against one core | against one rank on all cores |\n{'| --- ' * 9}|"
     )
     measured = {}
-    for method in ["auto", *given.methods]:
-        alone, threaded, two = measured[method] = in_turns(method, given.n, given.rounds)
-        cells = [f"`{method}`", two["nit"], two["nfev"], two["messages"], f"{alone['in_f']:.0%}"]
+    runs = [("auto", "sine"), *((method, "plain") for method in ["auto", *given.methods])]
+    for method, system in runs:
+        alone, threaded, two = measured[method] = in_turns(method, system, given.n, given.rounds)
+        cells = [
+            f"`{method}`",
+            system,
+            two["nit"],
+            two["nfev"],
+            two["messages"],
+            f"{alone['in_f']:.0%}",
+        ]
         cells += [f"{two['seconds']:.2f}"]
         cells += [f"{one['seconds'] / two['seconds']:.2f}x" for one in (alone, threaded)]
         print(f"| {' | '.join(map(str, cells))} |", flush=True)

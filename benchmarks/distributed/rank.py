@@ -19,9 +19,13 @@ TOL = 1e-8
 
 @dataclass
 class Tridiagonal:
-    """Broyden's (1965) system (3 - 2 x_i) x_i - x_{i-1} - 2 x_{i+1} + 1, or in -x for an NCP."""
+    """Broyden's (1965) system (3 - 2 x_i) x_i - x_{i-1} - 2 x_{i+1} + 1, or in -x for an NCP.
+
+    That is bound by memory. With `costly`, each row also has sin(x_i) / 2.
+    """
 
     sign: float
+    costly: bool
     seconds: float = 0.0
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
@@ -32,6 +36,8 @@ class Tridiagonal:
         COMM.Sendrecv(x[-1:], right, recvbuf=halo[:1], source=left)
         COMM.Sendrecv(x[:1], left, recvbuf=halo[1:], source=right)
         f = (3 - 2 * self.sign * x) * x + self.sign
+        if self.costly:
+            f += np.sin(x) / 2
         f[1:] -= x[:-1]
         f[:-1] -= 2 * x[1:]
         f[0] -= halo[0]
@@ -44,13 +50,13 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
 
 
-def measure(method: str, sizes: list[int]) -> dict[str, Any]:
+def measure(method: str, system: str, sizes: list[int]) -> dict[str, Any]:
     made, make = [], _communicator.Ranks
     _communicator.Ranks = lambda *args, **words: made.append(make(*args, **words)) or made[-1]
     ncp = method == "modulus"
     entry, sign = (ps.solve_ncp, -1.0) if ncp else (ps.solve, 1.0)
     for n in (1000, sizes[COMM.rank]):  # the first warms up
-        fun, before = Tridiagonal(sign), peak_megabytes()
+        fun, before = Tridiagonal(sign, system == "sine"), peak_megabytes()
         x0 = np.full(n, -sign)
         COMM.Barrier()
         began = time.perf_counter()
@@ -70,6 +76,6 @@ def measure(method: str, sizes: list[int]) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    figures = measure(sys.argv[1], [int(size) for size in sys.argv[2:]])
+    figures = measure(sys.argv[1], sys.argv[2], [int(size) for size in sys.argv[3:]])
     if COMM.rank == 0:
         print(json.dumps(figures))

@@ -11,7 +11,6 @@ enum {
     FEWEST_BEFORE_DENSE = 32,
     LARGEST_DENSE = 4096, /* the matrix and its factors take 256 MiB */
     FEWEST_FACTORS = 4,
-    MOST_FACTORS = 2048,
     DENSE_PIECES = 16 /* each has a row of partial sums */
 };
 static const double FACTOR_DOUBLES = 4e7; /* 20 factors at n = 1e6 */
@@ -25,7 +24,8 @@ intptr_t ps_factors_for(intptr_t n, intptr_t updates) {
 }
 
 intptr_t ps_most_factors(intptr_t n) {
-    return (intptr_t)fmin(MOST_FACTORS, fmax(FEWEST_FACTORS, FACTOR_DOUBLES / (2.0 * (double)n)));
+    return (intptr_t)fmin(PS_MOST_FACTORS,
+                          fmax(FEWEST_FACTORS, FACTOR_DOUBLES / (2.0 * (double)n)));
 }
 
 static intptr_t factor_capacity(intptr_t n, intptr_t most_factors) {

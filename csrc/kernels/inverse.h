@@ -17,6 +17,8 @@
  * far from its own. */
 static const double PS_NEARLY_SINGULAR = 1e-14;
 
+enum { PS_MOST_FACTORS = 2048 }; /* unless more are asked for */
+
 typedef struct {
     intptr_t n, stride;
     intptr_t capacity, count; /* of factors */

@@ -84,6 +84,11 @@ def test_more_factors_than_one_message_holds():
     assert compare(Cut(300), ps.solve, fun, np.zeros(300), **keywords).nit > 40
 
 
+def test_a_restart_that_never_comes():
+    keywords = {"method": "pand-br", "options": {"restart": 10**6}}
+    assert compare(Cut(12), ps.solve, chain, np.zeros(12), **keywords).success
+
+
 def test_a_collection():
     unsolved = []
     for name in ps.problems.names("la-cruz-martinez-raydan"):

@@ -243,6 +243,28 @@ def test_ctrl_c_on_one_rank_just_before_it_communicates(method):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
+@several
+def test_an_exception_of_another_signals_handler_during_a_wait():
+    cut = Cut(3000)
+    sound = cut.function(chain)
+
+    def fun(x):
+        f = sound(x)
+        if cut.calls == 2 and FAULTY:
+            signal.setitimer(signal.ITIMER_REAL, 0.05)
+        elif cut.calls == 2:
+            time.sleep(0.4)
+        return f
+
+    previous = signal.signal(signal.SIGALRM, raising(TimeoutError("alarm")))
+    try:
+        with pytest.raises(TimeoutError, match="alarm"):
+            ps.solve(fun, np.zeros(3000)[cut.own], method="pand-sr", comm=COMM)
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+    assert cut.calls <= 4
+
+
 def test_a_handler_that_does_not_raise_lets_the_solve_go_on():
     heard = []
     signal.signal(signal.SIGINT, lambda *_: heard.append(1))

@@ -89,6 +89,22 @@ ps.solve(fun, np.ones(5), comm=MPI.COMM_WORLD)
     assert code != 0 and "KeyError: 'too early'" in output and "Communicate first" in output
 
 
+def test_a_second_ctrl_c_does_not_wait_for_a_rank_that_is_stuck():
+    program = """
+import numpy as np, perpsolve as ps, signal, threading, time
+from mpi4py import MPI
+def fun(x):
+    if MPI.COMM_WORLD.rank == 1:
+        time.sleep(100)
+    for seconds in 0.2, 0.7:
+        threading.Timer(seconds, signal.raise_signal, [signal.SIGINT]).start()
+    return x
+ps.solve(fun, np.ones(5), comm=MPI.COMM_WORLD)
+"""
+    code, output = finish(start(2, "-c", program), 60)
+    assert code != 0 and "Ctrl-C was repeated" in output
+
+
 def test_mpi4py_is_imported_only_by_the_user():
     program = "import sys, perpsolve as ps; ps.solve(abs, [0]); print('mpi4py' in sys.modules)"
     assert run(1, "-c", program).strip() == "False"

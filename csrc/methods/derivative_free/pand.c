@@ -153,6 +153,8 @@ static const double *system_value(ps_run *run, ps_point *point, double *scratch)
 
 static ps_status iterate_full_broyden(ps_run *run) {
     intptr_t n = run->n, period = (intptr_t)ps_number(run, &RESTART);
+    if (run->ranks && period > PS_MOST_FACTORS) /* no matrix can take their place */
+        period = PS_MOST_FACTORS;
     intptr_t most_factors = run->ranks ? period : ps_factors_for(n, period);
     double *workspace = ps_doubles(run, ps_inverse_doubles(n, most_factors));
     ps_inverse inverse = ps_make_inverse(n, most_factors, workspace);

@@ -107,6 +107,8 @@ static void fit_slopes(ps_run *run, const ps_system *system, ps_slopes *slopes, 
                        ps_secant secant) {
     const ps_point *from = system->current, *to = system->trial;
     intptr_t count = stride == 1 ? system->size : system->size / (stride * PS_LINE) * PS_LINE;
+    if (count == 0 && system->size >= PS_LINE) /* a rank's short slice */
+        count = PS_LINE;
     if (!ps_wants_slopes(run, slopes, count, secant, to->merit / from->merit))
         return;
     ps_natural_slopes_job job = {slopes->job, system->box, to->x, to->f, from->x, from->f, stride};

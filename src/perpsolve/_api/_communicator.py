@@ -13,6 +13,7 @@ from .._binding._core import MESSAGE_LENGTH, Ranks, available_cores, combine_ent
 
 # How long a rank that has raised waits for the others: seconds, and multiples of the longest wait.
 _LEAST_PATIENCE, _PATIENCE_FACTOR = 20.0, 10
+_PATIENCE_AFTER_CTRL_C = 1.0  # the first is held back, so this is a second one
 
 
 class Place(NamedTuple):
@@ -82,6 +83,13 @@ class Communicator:
 
     def _waiting(self, error: BaseException, seconds: float, longest: float) -> None:
         """Nothing but the end of the job frees a rank that waits inside the user's function."""
+        if isinstance(error, KeyboardInterrupt) and seconds > _PATIENCE_AFTER_CTRL_C:
+            print(
+                "perpsolve: Ctrl-C was repeated, so the job is aborted.",
+                file=sys.stderr,
+                flush=True,
+            )
+            self.comm.Abort(1)
         if seconds < max(_LEAST_PATIENCE, _PATIENCE_FACTOR * longest):
             return
         traceback.print_exception(error)

@@ -68,11 +68,6 @@ def _finding(settings: Settings, residual: float, place: str, worst: int) -> str
     return f"The largest residual is {residual:.3g}{furthest}."
 
 
-def reason_in(message: str) -> str:
-    """The `reason` that `explain` was given."""
-    return message.partition(": ")[2].partition(". ")[0]
-
-
 def _row_name(problem: Problem, flat: int) -> str:
     if problem.name_of is not None:
         return problem.name_of(flat)
@@ -92,6 +87,8 @@ _ADVICE = {
 
 
 def _advice(problem: Problem, settings: Settings, result: Result, remarks: int) -> str:
+    if result.status == Status.MAX_NFEV and settings.ranks:
+        return "Try a larger max_nfev, or a preconditioner."
     if result.status in _ADVICE:
         return _ADVICE[result.status]
     if remarks & Remark.AT_JUMP:
@@ -108,12 +105,13 @@ def _advice(problem: Problem, settings: Settings, result: Result, remarks: int) 
     return f"Try {', '.join(remedies[:-1])} or {remedies[-1]}; the problem may have no solution."
 
 
-def out_of_memory(problem: Problem, method: str, size: float) -> MemoryError:
+def out_of_memory(problem: Problem, settings: Settings, method: str, size: float) -> MemoryError:
     frugal = "pand-sr" if problem.weights is None and not problem.primal else "newton-krylov"
+    other = "more machines" if settings.ranks else "a sparse Jacobian"
     advice = (
         "Free some memory, or solve a smaller problem."
         if method in ("pand-sr", "psane", "modulus")
-        else f"Try method={frugal!r}, which needs only a few vectors, or a sparse Jacobian."
+        else f"Try method={frugal!r}, which needs only a few vectors, or {other}."
     )
     return MemoryError(
         f"method {method!r} needs at least {size / 1e9:.3g} GB for {problem.x0.size} unknowns, "

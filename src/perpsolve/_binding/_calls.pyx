@@ -145,6 +145,8 @@ cdef c_bool interrupted(void *data) noexcept nogil:
         except BaseException as error:
             (<Calls>data).fail(error)
             return True
+        if (<Calls>data).error is not None:  # a signal handler's, from a wait for other ranks
+            return True
         return (<Calls>data).cancelled is not None and (<Calls>data).cancelled[0] != 0
 
 

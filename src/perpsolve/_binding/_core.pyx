@@ -267,7 +267,8 @@ cdef class Driver:
             if outcome.status == PS_OUT_OF_MEMORY and view and outcome.bytes == 0:
                 return None  # the rank that lacked it raises
             if outcome.status == PS_OUT_OF_MEMORY:
-                raise self.words.out_of_memory(problem, method_name(outcome.method), outcome.bytes)
+                method = method_name(outcome.method)
+                raise self.words.out_of_memory(problem, settings, method, outcome.bytes)
             if calls.error is not None:
                 raise calls.error
             if outcome.status == PS_INVALID:
