@@ -64,7 +64,12 @@ def prepare_ours(
     return lambda: ps.solve(fun, x0, lower=problem.lower, upper=problem.upper, **keywords).x
 
 
-built = lru_cache(maxsize=1)(Case.build)
+@lru_cache(maxsize=1)
+def built(case: Case) -> tuple[Any, np.ndarray]:
+    """F may build a matrix at its first call, for which no solver should pay."""
+    problem, x0 = case.build()
+    problem.fun(x0)
+    return problem, x0
 
 
 def attempt(name: str, case: Case, seconds: float) -> Outcome:

@@ -1,7 +1,6 @@
 #include "core/verifier.h"
 
 #include "core/run.h"
-#include "kernels/vector.h"
 
 static inline double residual_in(const ps_box *box, const double *x, const double *f, intptr_t i) {
     if (!isfinite(f[i]))
@@ -22,18 +21,12 @@ double ps_natural_residual(const ps_problem *problem, const double *x, const dou
     return residual_in(&(ps_box){problem->kind, problem->lower, problem->upper}, x, f, i);
 }
 
-typedef struct {
-    const ps_problem *problem;
-    const double *x, *f;
-} claim;
-
-static ps_verdict verify_range(const claim *point, intptr_t begin, intptr_t end) {
-    const ps_problem *problem = point->problem;
+static ps_verdict verify_rows(const ps_problem *problem, const double *x, const double *f,
+                              intptr_t count) {
     const ps_box box = {problem->kind, problem->lower, problem->upper};
     const intptr_t n = problem->n, rows = problem->rows;
-    const double *x = point->x, *f = point->f;
     ps_verdict verdict = {0, -1};
-    for (intptr_t i = begin; i < end; i++) {
+    for (intptr_t i = 0; i < count; i++) {
         double size = i < rows ? fabs(residual_in(&box, x, f, i)) : 0;
         if (i < n && !isfinite(x[i]))
             size = NAN;
@@ -48,24 +41,6 @@ static ps_verdict verify_range(const claim *point, intptr_t begin, intptr_t end)
     return verdict;
 }
 
-static bool are_plain_equations(const ps_problem *problem) {
-    return problem->kind == PS_EQUATIONS && problem->n == problem->rows && !problem->lower.values &&
-           !problem->upper.values && problem->lower.all == -INFINITY &&
-           problem->upper.all == INFINITY;
-}
-
-static void largest_in_range(const void *point, intptr_t begin, intptr_t end, double *totals) {
-    const claim *c = point;
-    if (are_plain_equations(c->problem)) { /* by kernels: the loop is a tenth of a short solve */
-        intptr_t count = end - begin;
-        bool finite = ps_all_finite(c->x + begin, count) && ps_all_finite(c->f + begin, count);
-        totals[0] = finite ? ps_max_norm(count, c->f + begin) : INFINITY;
-        return;
-    }
-    double residual = verify_range(point, begin, end).residual;
-    totals[0] = isnan(residual) ? INFINITY : residual;
-}
-
 static ps_verdict worst_of_ranks(ps_ranks *ranks, ps_verdict own) {
     bool is_nan = isnan(own.residual); /* MinGW's own answer is -1 */
     double worst[] = {is_nan, is_nan ? 0 : own.residual};
@@ -77,11 +52,16 @@ static ps_verdict worst_of_ranks(ps_ranks *ranks, ps_verdict own) {
 
 ps_verdict ps_verify(ps_team *team, const ps_problem *problem, const double *x, const double *f,
                      double tol) {
-    claim point = {problem, x, f};
     intptr_t count = problem->n > problem->rows ? problem->n : problem->rows;
-    double largest;
-    ps_reduce(team, largest_in_range, &point, count, 2, &largest, 0, 1);
-    bool passes = largest <= tol && isfinite(largest);
-    return passes ? (ps_verdict){largest, -1}
-                  : worst_of_ranks(team->ranks, verify_range(&point, 0, count));
+    double largest = INFINITY;
+    if (problem->n == problem->rows) { /* the loop would be a fifth of a short solve */
+        ps_measure_job job = {{problem->kind, problem->lower, problem->upper}, x, f};
+        ps_reduce(team, PS_PICK(team, ps_verify_kernel), &job, count, 2, &largest, 0, 1);
+    }
+    if (largest <= tol && isfinite(largest))
+        return (ps_verdict){largest, -1};
+    ps_verdict verdict = worst_of_ranks(team->ranks, verify_rows(problem, x, f, count));
+    return verdict.residual <= tol && isfinite(verdict.residual)
+               ? (ps_verdict){verdict.residual, -1}
+               : verdict;
 }

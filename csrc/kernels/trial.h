@@ -50,4 +50,8 @@ typedef struct {
 } ps_measure_job;
 PS_DECLARE_KERNEL(ps_measure_kernel);
 
+/* For the verifier, from box, x and f alone: the largest |r|, which is infinite where x or f is not
+ * finite or x is outside its bounds. */
+PS_DECLARE_KERNEL(ps_verify_kernel);
+
 #endif

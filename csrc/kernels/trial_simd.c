@@ -63,3 +63,16 @@ PS_KERNEL(ps_measure_kernel) {
     else
         measure(*job, false, begin, end, totals);
 }
+
+PS_KERNEL(ps_verify_kernel) {
+    const ps_measure_job job = *(const ps_measure_job *)arguments;
+    vec largest = {0}, poison = {0}, outside = {0};
+    PS_FOR_LANES(i, lanes, begin, end) {
+        vec x = vload(job.x + i, lanes), f = vload(job.f + i, lanes);
+        vec lower = vbound(job.box.lower, i, lanes), upper = vbound(job.box.upper, i, lanes);
+        largest = vmax(vabs(natural_residual(&job.box, job.x, f, i, lanes)), largest);
+        outside = vmax(vkeep(vmax(lower - x, x - upper), lanes), outside);
+        poison += x * 0 + f * 0;
+    }
+    totals[0] = vsum(poison) == 0 && vlargest(outside) == 0 ? vlargest(largest) : __builtin_inf();
+}

@@ -130,7 +130,8 @@ static ps_status descend(ps_run *run, double *u, bool may_restart, bool *astray)
             increase = run->published ? 0 : increase; /* (2.9) */
             trial = try_step(run, plan_step(run, u, &slopes, alpha, lambda));
         }
-        accept(run, plan_step(run, u, &slopes, alpha, lambda), &slopes, trial.secant);
+        if (run->reviewer.look || !ps_solves(run, &run->trial)) /* or else u is not needed again */
+            accept(run, plan_step(run, u, &slopes, alpha, lambda), &slopes, trial.secant);
         alpha = next_alpha(run, trial.secant, k);
         h = trial.h;
         idle = h < lowest_h ? -1 : idle;
