@@ -12,6 +12,8 @@
  *   so that neither depends on n or on units. alpha may then exceed 100.
  * - A shortened step may raise h as much as the annealing allows, since -H need not lead downhill.
  * - Where H is nearly separable but badly scaled, each unknown has its own alpha (slopes.h).
+ * - Near a multiple root, as at a degenerate bound, the steps shrink by a steady ratio while F
+ *   flattens. The sum of their series is then tried as one step (Aitken's extrapolation).
  * - Where x0 is 0 and F positive, u starts at -F / 2, so that a start near the solution stays near.
  *   It is set so again whenever |H| is mostly the error of those u, which F does not see.
  * - Where F is not monotone, -H can lead away from every solution. A descent that fails before it
@@ -34,6 +36,7 @@ static const ps_parameter COOLING = {"gamma", PS_REAL, 0.9, 0.9, "(0, 1)"};
 
 enum { MOST_RESTARTS = 4, MOST_IDLE_ITERATIONS = 40 };
 static const double SHORTEST_STEP = 1e-20;
+static const double LEAST_RATIO = 0.5, MOST_RATIO = 0.9, STEADY = 0.2, FLATTENING = 0.8;
 static const double UNSETTLED = 0.1; /* min(x, F) over |H| */
 
 typedef struct {
@@ -100,6 +103,22 @@ static double next_alpha(ps_run *run, ps_secant secant, int64_t k) {
     return fmin(alpha, ps_number(run, &ALPHA_MAX));
 }
 
+/* Of the last full step that went downhill; zeros if it was not one. */
+typedef struct {
+    double length, slope, ratio; /* |s|, |y| / |s|, and |s| over the one before */
+} trend;
+
+/* Returns the first lambda of the next step. */
+static double follow_trend(trend *last, ps_secant secant, bool downhill) {
+    double length = sqrt(secant.step_squares), slope = sqrt(secant.change_squares) / length;
+    trend now = {length, slope, last->length > 0 ? length / last->length : 0};
+    bool steady = now.ratio > LEAST_RATIO && now.ratio < MOST_RATIO &&
+                  fabs(now.ratio - last->ratio) < STEADY * (1 - now.ratio) &&
+                  slope < FLATTENING * last->slope;
+    *last = downhill ? now : (trend){0};
+    return downhill && steady ? 1 / (1 - now.ratio) : 1;
+}
+
 /* Sets *astray where it gave up before |H| had fallen tenfold. */
 static ps_status descend(ps_run *run, double *u, bool may_restart, bool *astray) {
     double c = ps_number(run, &DECREASE), beta = ps_number(run, &BETA);
@@ -109,6 +128,8 @@ static ps_status descend(ps_run *run, double *u, bool may_restart, bool *astray)
     double temperature = ps_number(run, &TEMPERATURE) * (run->published ? 1 : h);
     uint64_t random = (uint64_t)ps_number(run, &PS_SEED);
     ps_slopes slopes = {0};
+    trend last = {0};
+    double stretch = 1;
     ps_start_merit(run, sqrt(h));
     for (int64_t k = 0, idle = 0; ps_running(run); k++, idle++) {
         *astray = may_restart && !(lowest_h < 0.01 * first_h);
@@ -117,8 +138,10 @@ static ps_status descend(ps_run *run, double *u, bool may_restart, bool *astray)
         /* (2.8) in the form (2.11), with r uniform in [exp(-theta), exp(-1 / theta)]. */
         double r = exp(-theta) + ps_uniform(&random) * (exp(-1 / theta) - exp(-theta));
         double increase = -temperature * log(r), rate = run->published ? c * alpha : c;
-        double lambda = 1;
+        double lambda = stretch;
         measures trial = try_step(run, plan_step(run, u, &slopes, alpha, lambda));
+        if (lambda > 1 && !(trial.h < h) && !ps_solves(run, &run->trial))
+            trial = try_step(run, plan_step(run, u, &slopes, alpha, lambda = 1));
         while (!(trial.h <= h - rate * lambda * lambda * h + increase) &&
                (run->published || !ps_solves(run, &run->trial))) {
             if ((lambda *= beta) < SHORTEST_STEP)
@@ -133,6 +156,7 @@ static ps_status descend(ps_run *run, double *u, bool may_restart, bool *astray)
         if (run->reviewer.look || !ps_solves(run, &run->trial)) /* or else u is not needed again */
             accept(run, plan_step(run, u, &slopes, alpha, lambda), &slopes, trial.secant);
         alpha = next_alpha(run, trial.secant, k);
+        stretch = follow_trend(&last, trial.secant, !run->published && lambda == 1 && trial.h < h);
         h = trial.h;
         idle = h < lowest_h ? -1 : idle;
         lowest_h = fmin(lowest_h, h);

@@ -32,6 +32,22 @@ def _evaluate(run: Run, u: Array) -> tuple[Point, Array]:
     return point, system
 
 
+class _Trend:
+    """Steps that shrink by a steady ratio while F flattens, as near a multiple root."""
+
+    def __init__(self) -> None:
+        self.length = self.slope = self.ratio = 0.0
+
+    def follow(self, s: Array, y: Array, downhill: bool) -> float:
+        """The first length of the next step: 1, or the sum of the series."""
+        length = np.sqrt(s @ s)
+        slope, ratio = np.sqrt(y @ y) / length, length / self.length if self.length > 0 else 0
+        steady = 0.5 < ratio < 0.9 and abs(ratio - self.ratio) < 0.2 * (1 - ratio)
+        stretches = downhill and steady and slope < 0.8 * self.slope
+        self.length, self.slope, self.ratio = (length, slope, ratio) if downhill else (0, 0, 0)
+        return 1 / (1 - ratio) if stretches else 1.0
+
+
 class _Descent:
     def __init__(self, run: Run, may_restart: bool) -> None:
         self.run, self.may_restart = run, may_restart
@@ -50,7 +66,7 @@ class _Descent:
         temperature = run.option("T0") * (1 if run.published else h)
         numbers = _uniform_numbers(int(run.option("seed")))
         run.start_merit(math.sqrt(h))
-        slopes = Slopes()
+        slopes, trend, stretch = Slopes(), _Trend(), 1.0
         k = idle = 0
         while run.running():
             self.astray = self.may_restart and not lowest_h < 0.01 * first_h
@@ -59,7 +75,7 @@ class _Descent:
             r = math.exp(-theta) + next(numbers) * (math.exp(-1 / theta) - math.exp(-theta))
             increase = -temperature * np.log(r)  # (2.8), in the form (2.11)
             rate = run.option("c") * (alpha if run.published else 1)
-            length = 1.0
+            length = stretch
             while True:
                 s = (
                     -length * alpha * system
@@ -68,6 +84,9 @@ class _Descent:
                 )
                 trial, trial_system = _evaluate(run, u + s)
                 trial_h = trial_system @ trial_system
+                if length > 1 and not trial_h < h and not run.solves(trial):
+                    length = 1.0
+                    continue
                 if trial_h <= h - rate * length**2 * h + increase:
                     break
                 if run.solves(trial) and not run.published:
@@ -82,6 +101,7 @@ class _Descent:
             alpha = s @ s / (s @ y) if run.published or s @ y > 0 else np.sqrt(s @ s / (y @ y))
             if not run.published:
                 alpha = s @ y / (y @ y) if k % 2 and s @ y > 0 else alpha
+                stretch = trend.follow(s, y, length == 1 and trial_h < h)
                 slopes.learn(s, y, trial_system, float(np.sqrt(trial_h / h)))
             k += 1
             alpha = np.fmin(alpha, run.option("alpha_max"))  # (2.10)

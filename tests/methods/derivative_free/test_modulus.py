@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from support import assert_same_iterates, published_count
 
+import perpsolve as ps
 from perpsolve import problems
 
 
@@ -67,3 +68,23 @@ def test_core_and_reference_agree(name, published):
     problem = problems.get(name, 225)
     keywords = {"method": "modulus", "max_iter": 12, "options": {"published": published}}
     assert_same_iterates(lambda module, **more: problem.solve(using=module, **keywords, **more))
+
+
+@pytest.mark.parametrize("power", [2, 3, 5])
+@pytest.mark.parametrize("at_bound", [True, False])
+def test_steps_towards_a_multiple_root_are_summed(power, at_bound):
+    generator = np.random.default_rng(power)
+    root, weights = generator.uniform(0.5, 2, (2, 200))
+    root *= not at_bound
+
+    def fun(x):
+        return weights * np.sign(x - root) * np.abs(x - root) ** power
+
+    x0 = root + generator.uniform(0.5, 1, 200)
+    results = [m.solve_ncp(fun, x0, method="modulus", tol=1e-16) for m in (ps, ps.reference)]
+    for result in results:
+        assert np.abs(np.minimum(result.x, fun(result.x))).max() <= 1e-16
+        assert result.history["step"].max() > 2
+        assert result.nfev < 36  # secant steps gain at most a factor of 2.7 each, and so need 37
+    first = np.argmax(results[0].history["step"] > 1) + 1
+    np.testing.assert_allclose(*(r.history["merit"][:first] for r in results), rtol=1e-6)
