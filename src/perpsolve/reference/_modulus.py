@@ -40,8 +40,8 @@ class _Trend:
 
     def follow(self, s: Array, y: Array, downhill: bool) -> float:
         """The first length of the next step: 1, or the sum of the series."""
-        length = np.sqrt(s @ s)
-        slope, ratio = np.sqrt(y @ y) / length, length / self.length if self.length > 0 else 0
+        length, slope = math.sqrt(s @ s), float(np.sqrt(y @ y) / np.sqrt(s @ s))
+        ratio = length / self.length if self.length > 0 else 0
         steady = 0.5 < ratio < 0.9 and abs(ratio - self.ratio) < 0.2 * (1 - ratio)
         stretches = downhill and steady and slope < 0.8 * self.slope
         self.length, self.slope, self.ratio = (length, slope, ratio) if downhill else (0, 0, 0)
@@ -101,7 +101,7 @@ class _Descent:
             alpha = s @ s / (s @ y) if run.published or s @ y > 0 else np.sqrt(s @ s / (y @ y))
             if not run.published:
                 alpha = s @ y / (y @ y) if k % 2 and s @ y > 0 else alpha
-                stretch = trend.follow(s, y, length == 1 and trial_h < h)
+                stretch = trend.follow(s, y, bool(length == 1 and trial_h < h))
                 slopes.learn(s, y, trial_system, float(np.sqrt(trial_h / h)))
             k += 1
             alpha = np.fmin(alpha, run.option("alpha_max"))  # (2.10)
