@@ -56,8 +56,9 @@ def fun(x):
 assert abs(fun(ps.solve(fun, x0, method="pand-sr").x)).max() <= 1e-8
 print(np.median(faults) / (x0.nbytes / resource.getpagesize()))
 """
-    vectors = float(subprocess.check_output([sys.executable, "-c", PREAMBLE + script]))
-    assert vectors < 0.5
+    untuned = {k: v for k, v in os.environ.items() if not k.startswith("MALLOC_")}  # Dask sets one
+    vectors = subprocess.check_output([sys.executable, "-c", PREAMBLE + script], env=untuned)
+    assert float(vectors) < 0.5
 
 
 def test_peak_memory():
