@@ -22,7 +22,9 @@ PS_INLINE void take_step(const ps_pairs_job *job, int count, bool plain, intptr_
             move = vfma(vsplat(job->step_weights[j]), load_column(job->steps[j] + i), move);
             move = vfma(vsplat(job->change_weights[j]), changes[j], move);
         }
-        vec moved = vclip(x + move, vbound(box.lower, i, lanes), vbound(box.upper, i, lanes));
+        vec moved = x + move;
+        if (!plain)
+            moved = vclip(moved, vbound(box.lower, i, lanes), vbound(box.upper, i, lanes));
         store_target(&job->out, i, moved, lanes);
         vec step = vkeep(moved - x, lanes);
         store_column(job->new_step + i, job->step_scale * step);

@@ -54,8 +54,8 @@ typedef __typeof__((vec){0} < (vec){0}) vec_mask; /* 64-bit integer lanes */
 
 /* The same, and with no test for a tail where the constant `whole` promises that there is none. */
 #define PS_FOR_WHOLE_LANES(whole, i, lanes, begin, end)                                            \
-    for (intptr_t i = (begin), lanes;                                                              \
-         i < (end) && (lanes = (whole) || (end) - i >= PS_LANES ? PS_LANES : (end) - i);           \
+    for (intptr_t i = (begin), lanes = PS_LANES;                                                   \
+         (whole) ? i < (end) : (lanes = (end) - i < PS_LANES ? (end) - i : PS_LANES) > 0;          \
          i += PS_LANES)
 
 PS_INLINE vec vsplat(double value) {

@@ -13,7 +13,8 @@ PS_INLINE double take_step(ps_step_job job, bool plain, intptr_t begin, intptr_t
             moved +=
                 job.length * natural_residual(&job.box, job.x, vload(job.f + i, lanes), i, lanes);
         vec lower = vbound(job.box.lower, i, lanes), upper = vbound(job.box.upper, i, lanes);
-        moved = vclip(moved, lower, upper);
+        if (!plain)
+            moved = vclip(moved, lower, upper);
         if (job.fraction < 1)
             moved = vclip(x + job.fraction * (moved - x), lower, upper);
         store_target(&job.out, i, moved, lanes);
