@@ -87,31 +87,28 @@ requirements = $(BIN)/python -c "import tomllib; \
     file = tomllib.load(open('pyproject.toml', 'rb')); project = file['project']; \
     extras = project['optional-dependencies']; print(*$(1), sep='\n')"
 
+# The list stays as the target, once it is installed.
+define install_listed
+$(call requirements,$(1)) > $@.txt
+$(PIP) -r $@.txt $(2)
+mv $@.txt $@
+endef
+
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(call requirements,file['build-system']['requires'] + project['dependencies']) > $@.txt
-	$(PIP) -r $@.txt ninja
-	mv $@.txt $@
+	$(call install_listed,file['build-system']['requires'] + project['dependencies'],ninja)
 
 $(VENV)/.tools: $(VENV)/.ready
-	$(call requirements,extras['test'] + extras['lint']) > $@.txt
-	$(PIP) -r $@.txt
-	mv $@.txt $@
+	$(call install_listed,extras['test'] + extras['lint'])
 
 $(VENV)/.layers: $(VENV)/.tools
-	$(call requirements,extras['test-layers']) > $@.txt
-	$(PIP) -r $@.txt
-	mv $@.txt $@
+	$(call install_listed,extras['test-layers'])
 
 $(VENV)/.mpi: $(VENV)/.tools
-	$(call requirements,extras['test-mpi']) > $@.txt
-	$(PIP) -r $@.txt
-	mv $@.txt $@
+	$(call install_listed,extras['test-mpi'])
 
 $(VENV)/.dist: $(VENV)/.ready
-	$(call requirements,extras['dist']) > $@.txt
-	$(PIP) -r $@.txt
-	mv $@.txt $@
+	$(call install_listed,extras['dist'])
 
 $(VENV)/.docs: $(VENV)/.tools docs/requirements.txt
 	$(PIP) -r docs/requirements.txt
