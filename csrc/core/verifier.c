@@ -2,35 +2,31 @@
 
 #include "core/run.h"
 
-static inline double residual_in(const ps_box *box, const double *x, const double *f, intptr_t i) {
+double ps_natural_residual(const ps_problem *problem, const double *x, const double *f,
+                           intptr_t i) {
     if (!isfinite(f[i]))
         return NAN;
-    if (box->kind == PS_EQUATIONS)
+    if (problem->kind == PS_EQUATIONS)
         return f[i];
-    if (box->kind == PS_INEQUALITIES)
+    if (problem->kind == PS_INEQUALITIES)
         return f[i] > 0 ? f[i] : 0;
     /* Not x - clip(x - F), which rounds to 0 for huge x. */
-    double least = x[i] - ps_bound_at(box->upper, i);
-    double most = x[i] - ps_bound_at(box->lower, i);
+    double least = x[i] - ps_bound_at(problem->upper, i);
+    double most = x[i] - ps_bound_at(problem->lower, i);
     double capped = f[i] < most ? f[i] : most;
     return capped > least ? capped : least;
 }
 
-double ps_natural_residual(const ps_problem *problem, const double *x, const double *f,
-                           intptr_t i) {
-    return residual_in(&(ps_box){problem->kind, problem->lower, problem->upper}, x, f, i);
-}
-
 static ps_verdict verify_rows(const ps_problem *problem, const double *x, const double *f,
                               intptr_t count) {
-    const ps_box box = {problem->kind, problem->lower, problem->upper};
     const intptr_t n = problem->n, rows = problem->rows;
     ps_verdict verdict = {0, -1};
     for (intptr_t i = 0; i < count; i++) {
-        double size = i < rows ? fabs(residual_in(&box, x, f, i)) : 0;
+        double size = i < rows ? fabs(ps_natural_residual(problem, x, f, i)) : 0;
         if (i < n && !isfinite(x[i]))
             size = NAN;
-        else if (i < n && (x[i] < ps_bound_at(box.lower, i) || x[i] > ps_bound_at(box.upper, i)))
+        else if (i < n &&
+                 (x[i] < ps_bound_at(problem->lower, i) || x[i] > ps_bound_at(problem->upper, i)))
             size = INFINITY;
         if (size <= verdict.residual)
             continue;
@@ -53,15 +49,14 @@ static ps_verdict worst_of_ranks(ps_ranks *ranks, ps_verdict own) {
 ps_verdict ps_verify(ps_team *team, const ps_problem *problem, const double *x, const double *f,
                      double tol) {
     intptr_t count = problem->n > problem->rows ? problem->n : problem->rows;
-    double largest = INFINITY;
+    double largest;
     if (problem->n == problem->rows) { /* the loop would be a fifth of a short solve */
         ps_measure_job job = {{problem->kind, problem->lower, problem->upper}, x, f};
         ps_reduce(team, PS_PICK(team, ps_verify_kernel), &job, count, 2, &largest, 0, 1);
+    } else {
+        largest = verify_rows(problem, x, f, count).residual;
     }
-    if (largest <= tol && isfinite(largest))
-        return (ps_verdict){largest, -1};
-    ps_verdict verdict = worst_of_ranks(team->ranks, verify_rows(problem, x, f, count));
-    return verdict.residual <= tol && isfinite(verdict.residual)
-               ? (ps_verdict){verdict.residual, -1}
-               : verdict;
+    bool passes = largest <= tol && isfinite(largest);
+    return passes ? (ps_verdict){largest, -1}
+                  : worst_of_ranks(team->ranks, verify_rows(problem, x, f, count));
 }
