@@ -1,6 +1,7 @@
 """Problems whose solutions are all known by other means."""
 
 import itertools
+from fractions import Fraction
 
 import numpy as np
 from scipy import sparse
@@ -83,3 +84,37 @@ def assert_same_points(results, expected, units=1, atol=1e-6):
     expected = np.reshape(expected, (len(expected), -1))
     assert len(points) == len(expected)
     assert np.abs(points[:, None] - expected).max(axis=2).min(axis=0).max() <= atol
+
+
+def exact_lcp_solutions(matrix, q, lower, upper):
+    """In rational arithmetic, those whose block of M is regular; and whether every block is."""
+    matrix, q = (np.vectorize(Fraction, [object])(np.asarray(a, float)) for a in (matrix, q))
+    n, solutions, all_regular = len(q), set(), True
+    states = [
+        [None, *(Fraction(b) for b in pair if np.isfinite(b))]
+        for pair in np.broadcast_to(np.array([lower, upper], float).T, (n, 2))
+    ]
+    for held in itertools.product(*states):
+        free = [j for j in range(n) if held[j] is None]
+        x = np.array([bound or Fraction(0) for bound in held])
+        part = _eliminate(np.column_stack([matrix[np.ix_(free, free)], -(matrix @ x + q)[free]]))
+        all_regular &= part is not None
+        if part is not None:
+            x[free] = part
+            f = matrix @ x + q
+            inside = (lower <= x) & (x <= upper)
+            if (inside & ((f <= 0) | (x == lower)) & ((f >= 0) | (x == upper))).all():
+                solutions.add(tuple(x))
+    return np.array(sorted(solutions), float).reshape(-1, n), all_regular
+
+
+def _eliminate(rows):
+    for j in range(len(rows)):
+        pivots = j + np.flatnonzero(rows[j:, j] != 0)
+        if len(pivots) == 0:
+            return None
+        rows[[j, pivots[0]]] = rows[[pivots[0], j]]
+        pivot_row = rows[j] / rows[j, j]
+        rows -= np.outer(rows[:, j], pivot_row)
+        rows[j] = pivot_row
+    return rows[:, -1]

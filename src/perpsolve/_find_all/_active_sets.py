@@ -6,6 +6,9 @@ linear programs tell whether it is empty, a point or a continuum.
 
 A solution belongs to several sets if it is degenerate, so it is known by its face: which unknowns
 lie on which bound. Two solutions on one face are joined by a segment of solutions.
+
+A set is passed over only if it misses a condition by more than its error. Where that error is too
+large to tell the face, the list is not `decided`.
 """
 
 import math
@@ -15,12 +18,16 @@ import numpy as np
 from scipy.optimize import linprog
 
 from .._types import Array
+from ._balance import balance
+from ._blocks import ROUNDING, Choice, Systems, levelled, solve_regular, solve_singular
 
 _BETWEEN, _AT_LOWER, _AT_UPPER = range(3)
 _BLOCK_ENTRIES = 2**19
-_ROUNDING = 64 * np.finfo(float).eps
-_COARSEST = 1e-4  # the most that a block's conditioning may excuse
-_PROGRAM_TOLERANCE = 1e-9
+_LARGEST_SINGULAR = 400  # an SVD cannot be interrupted, and at 1,100 it takes a second
+_COARSEST = 1e-4  # of its unit: the largest error with which an unknown is put on its bound
+_STAYED = 1e-6
+# Relative to the point: what a linear program excuses, and the error of a vertex that it returns.
+_PROGRAM_TOLERANCE, _VERTEX_ERROR = 1e-9, 1e-12
 _INFEASIBLE = 2  # linprog's status
 
 
@@ -34,51 +41,41 @@ def count_sets(lower: Array, upper: Array) -> float:
     return float(np.prod(_choices(lower, upper).sum(axis=1), dtype=float))
 
 
-def _balance(matrix: Array, offset: Array, bounds: Array) -> tuple[Array, Array]:
-    """Powers of 2 for the rows and the unknowns, which undo whatever units the problem came in.
-
-    They bring the entries nearest to 1 in their logarithms (Curtis and Reid 1972), and then the
-    largest of each row and column to 1, in case a tiny entry has misled the fit.
-    """
-    n = len(offset)
-    entries = np.abs(np.column_stack([matrix, offset]))
-    used, logs = entries > 0, np.log2(np.where(entries > 0, entries, 1))
-    normal = np.block([[np.diag(used.sum(1)), used], [used.T, np.diag(used.sum(0))]])
-    fit = np.linalg.lstsq(normal[:-1, :-1], -np.r_[logs.sum(1), logs.sum(0)][:-1], rcond=None)[0]
-    rows, columns = 2 ** fit[:n], 2 ** fit[n:]
-    for _ in range(8):
-        scaled = entries[:, :n] * rows[:, None] * columns
-        in_rows = np.maximum(scaled.max(axis=1), entries[:, n] * rows)
-        rows = rows / np.sqrt(np.where(in_rows > 0, in_rows, 1))
-        columns = columns / np.sqrt(np.where(scaled.any(axis=0), scaled.max(axis=0), 1))
-    columns = np.where(used[:, :n].any(axis=0) | (bounds == 0), columns, bounds)
-    return np.exp2(np.rint(np.log2(rows))), np.exp2(np.rint(np.log2(columns)))
-
-
 class ActiveSets:
-    """Works on the balanced problem; points come and go in the user's units."""
+    """Works on the balanced problem; points come and go in the user's units. `poll` may raise."""
 
-    def __init__(self, matrix: Array, offset: Array, lower: Array, upper: Array) -> None:
+    def __init__(
+        self, matrix: Array, offset: Array, lower: Array, upper: Array, poll: Callable[[], object]
+    ) -> None:
         sizes = np.abs([lower, upper])
-        rows, self.units = _balance(matrix, offset, np.where(sizes < np.inf, sizes, 0).max(axis=0))
+        bounds = np.where(sizes < np.inf, sizes, 0).max(axis=0)
+        rows, self.units = balance(matrix, offset, bounds, poll)
         self.matrix, self.offset = matrix * rows[:, None] * self.units, offset * rows
+        self.entries = np.abs(self.matrix)
         self.lower, self.upper = lower / self.units, upper / self.units
-        self.decided = True  # until a linear program fails
+        self.poll = poll
+        # A bound that overflows in these units would be taken for none.
+        self.decided = bool((np.isfinite([self.lower, self.upper]) == (sizes < np.inf)).all())
         self.segments: list[Array] = []  # of solutions, each as its two ends
 
-    def distance(self, x: Array, y: Array) -> float:
-        return float(np.abs((x - y) / self.units).max() / max(np.abs(y / self.units).max(), 1))
+    def has_stayed(self, x: Array, solution: Array) -> bool:
+        """Whether x is still this solution: close in each unknown, and nearer than other faces."""
+        x, solution = x / self.units, solution / self.units
+        to_bounds = np.abs([solution - self.lower, self.upper - solution])
+        room = np.where(to_bounds > 0, to_bounds, np.inf).min(axis=0)
+        allowed = np.minimum(_STAYED * np.maximum(np.abs(solution), 1), room / 2)
+        return bool((np.abs(x - solution) <= allowed).all())
 
-    def solutions(
-        self, generator: np.random.Generator, poll: Callable[[], object]
-    ) -> Iterator[Array]:
-        """One for each face that has any. `poll` may raise."""
+    def solutions(self, generator: np.random.Generator) -> Iterator[Array]:
+        """One for each face that has any."""
         faces = set()
+        negligible = _COARSEST * np.minimum(self.upper - self.lower, 1)
         for states in self._blocks():
-            poll()
-            for x, error in self._candidates(states, generator, poll):
-                x = np.where(x <= self.lower + error, self.lower, x)
-                x = np.where(x >= self.upper - error, self.upper, x)
+            self.poll()
+            for x, error in self._candidates(states, generator):
+                at_lower, at_upper = x <= self.lower + error, x >= self.upper - error
+                self.decided &= not ((at_lower | at_upper) & (error > negligible)).any()
+                x = np.where(at_lower, self.lower, np.where(at_upper, self.upper, x))
                 face = ((x == self.lower) + 2 * (x == self.upper)).astype(np.int8).tobytes()
                 if face not in faces:
                     faces.add(face)
@@ -100,63 +97,99 @@ class ActiveSets:
                 yield states[counts == count]
 
     def _candidates(
-        self, states: Array, generator: np.random.Generator, poll: Callable[[], object]
-    ) -> Iterator[tuple[Array, float]]:
-        """Each with a bound on its error."""
+        self, states: Array, generator: np.random.Generator
+    ) -> Iterator[tuple[Array, Array]]:
+        """Each with a bound on the error of each unknown."""
         free = np.nonzero(states == _BETWEEN)[1].reshape(len(states), -1)
-        x = np.where(states == _AT_LOWER, self.lower, np.where(states == _AT_UPPER, self.upper, 0))
-        target = -np.take_along_axis(x @ self.matrix.T + self.offset, free, axis=1)
-        left, values, right = np.linalg.svd(self.matrix[free[:, :, None], free[:, None, :]])
-        largest = values.max(axis=1, initial=0)
-        regular = values > _ROUNDING * largest[:, None]
-        inverses = np.divide(1, values, out=np.zeros_like(values), where=regular)
-        part = np.einsum("sij,si->sj", right, inverses * np.einsum("sij,si->sj", left, target))
-        np.put_along_axis(x, free, part, axis=1)
-
-        accuracy = np.minimum(_ROUNDING * (1 + largest * inverses.max(1, initial=0)), _COARSEST)
-        error = accuracy * np.abs(part).max(axis=1, initial=0)
-        f = x @ self.matrix.T + self.offset
-        slack = _ROUNDING * (np.abs(x) @ np.abs(self.matrix).T + np.abs(self.offset))
-        slack += error[:, None] * ((states == _BETWEEN) @ np.abs(self.matrix).T)
-        consistent = ((np.abs(f) <= slack) | (states != _BETWEEN)).all(axis=1)
-        signs = np.where(
-            self.lower < self.upper, (states == _AT_LOWER) * 1 - (states == _AT_UPPER), 0
+        held = np.select([states == _AT_LOWER, states == _AT_UPPER], [self.lower, self.upper])
+        signs = ((states == _AT_LOWER) * 1 - (states == _AT_UPPER)) * (self.lower < self.upper)
+        systems, units = levelled(
+            Systems(
+                self.matrix[free[:, :, None], free[:, None, :]],
+                -np.take_along_axis(held @ self.matrix.T + self.offset, free, axis=1),
+                np.take_along_axis(self._terms(held), free, axis=1),
+            )
         )
-        inside = (x >= self.lower - error[:, None]) & (x <= self.upper + error[:, None])
-        unique = regular.all(axis=1)
-        for s in np.flatnonzero(unique & (inside & (signs * f >= -slack)).all(axis=1)):
-            yield x[s], error[s]
-        for s in np.flatnonzero(~unique & consistent):
-            poll()
-            null = np.zeros((len(self.offset), np.count_nonzero(~regular[s])))
-            null[free[s]] = right[s, ~regular[s]].T
-            for point in self._polyhedron(x[s], null, signs[s], generator):
-                yield point, max(error[s], _PROGRAM_TOLERANCE * np.abs(point).max())
+
+        def whole(part: Array, chosen: Choice) -> Array:
+            """Entries for all unknowns, from those of the chosen sets' systems."""
+            full = np.zeros((len(part), len(self.offset)))
+            np.put_along_axis(full, free[chosen], part * units[chosen], axis=1)
+            return full
+
+        regular, part, part_error = solve_regular(systems, self.poll)
+        x, error = held[regular] + whole(part, regular), whole(part_error, regular)
+        f, slack = self._values(x, error)
+        inside = (x >= self.lower - error) & (x <= self.upper + error)
+        possible = (inside & (signs[regular] * f >= -slack) & (slack < np.inf)).all(axis=1)
+        yield from zip(x[possible], error[possible], strict=True)
+
+        singular = np.flatnonzero(~regular)
+        if len(singular) == 0 or free.shape[1] > _LARGEST_SINGULAR:
+            self.decided &= len(singular) == 0
+            return
+        part, part_error, directions, null = solve_singular(systems.select(singular))
+        x, error = held[singular] + whole(part, singular), whole(part_error, singular)
+        f, slack = self._values(x, error)
+        self.decided &= bool(null.any(axis=1).all())  # else neither regular nor singular
+        consistent = (np.abs(f) <= slack) | (states[singular] != _BETWEEN)
+        for k in np.flatnonzero((consistent & (slack < np.inf)).all(axis=1) & null.any(axis=1)):
+            self.poll()
+            s, basis = singular[k], directions[k, null[k]]
+            basis = whole(basis, np.full(len(basis), s))
+            room = np.r_[signs[s] * f[k], x[k] - self.lower, self.upper - x[k]]
+            doubt = np.r_[slack[k], error[k], error[k]]
+            for point in self._polyhedron(x[k], basis.T, signs[s], room, doubt, generator):
+                vertex_error = _VERTEX_ERROR * np.abs(point).max() * (states[s] == _BETWEEN)
+                yield point, error[k] + vertex_error
+
+    def _terms(self, x: Array) -> Array:
+        return np.abs(x) @ self.entries.T + np.abs(self.offset)
+
+    def _values(self, x: Array, error: Array) -> tuple[Array, Array]:
+        """F at each row of x, and a bound on its error."""
+        slack = ROUNDING * self._terms(x) + error @ self.entries.T
+        self.decided &= bool(np.isfinite(slack).all())
+        return x @ self.matrix.T + self.offset, slack
 
     def _polyhedron(
-        self, x: Array, null: Array, signs: Array, generator: np.random.Generator
+        self,
+        x: Array,
+        null: Array,
+        signs: Array,
+        room: Array,
+        doubt: Array,
+        generator: np.random.Generator,
     ) -> list[Array]:
-        """Solutions x + null t: none, the only one, or two of a continuum."""
+        """Solutions x + null t: none, the only one, or two of a continuum.
+
+        `room` is by how much x meets the signs of F, the lower and the upper bounds, and `doubt` is
+        the error of that.
+        """
+        null = null / np.abs(null).max(axis=0)
         slopes = np.vstack([-signs[:, None] * (self.matrix @ null), -null, null])
-        room = np.r_[signs * (self.matrix @ x + self.offset), x - self.lower, self.upper - x]
-        size = np.abs(x).max() or 1
-        slopes, room = slopes[room < np.inf], room[room < np.inf] / size
+        size = max(np.abs(x).max(), -room.min()) or 1
+        limited = room / size < np.inf
+        slopes, room, doubt = slopes[limited], room[limited] / size, doubt[limited] / size
         tolerances = {"primal_feasibility_tolerance": _PROGRAM_TOLERANCE}
 
-        def extreme(cost: Array, bounds: object) -> tuple[int, Array]:
+        def extreme(cost: Array, room: Array, bounds: object) -> tuple[int, Array]:
             answer = linprog(cost, slopes, room, bounds=bounds, options=tolerances)
             return answer.status, answer.x
 
-        status, t = extreme(np.zeros(null.shape[1]), (None, None))
+        status, t = extreme(np.zeros(null.shape[1]), room + doubt, (None, None))
         if status != 0:
             self.decided &= status == _INFEASIBLE
             return []
         # It is a point only if a random direction finds no width in it.
         cost, around = generator.normal(size=t.size), np.column_stack([t - 1, t + 1])
-        (one, a), (other, b) = extreme(cost, around), extreme(-cost, around)
-        if one == other == 0 and np.abs(a - b).max() > 100 * _PROGRAM_TOLERANCE:
-            ends = x + size * np.array([a, b]) @ null.T
+        (one, a), (other, b) = extreme(cost, room, around), extreme(-cost, room, around)
+        if one != 0 or other != 0:
+            self.decided = False
+            return [x + size * null @ t]
+        ends, width = x + size * np.array([a, b]) @ null.T, np.abs(a - b).max()
+        if width > 100 * _PROGRAM_TOLERANCE:
             self.segments.append(ends * self.units)
             return list(ends)
-        self.decided &= one == other == 0
-        return [x + size * null @ t]
+        self.decided &= bool(width <= _VERTEX_ERROR and size * _VERTEX_ERROR <= _COARSEST)
+        return [ends[0]]

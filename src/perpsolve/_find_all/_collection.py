@@ -1,24 +1,14 @@
-"""The solutions found so far, and the test of whether a point is one of them.
-
-Two points are one solution if every unknown agrees to six digits. That says nothing of unknowns
-near 0, nor of a multiple root, which is found to far fewer digits. So neighbours are also one
-solution unless some residual rises between them, above its values at both and above its rounding.
-Neither test depends on the units of the rows or of the unknowns.
-"""
+"""The solutions found so far."""
 
 import numpy as np
 
 from .._result import Result
 from .._types import Array
+from ._distinct import are_distinct
 from ._solver import Solver
 
 _MOST_BY_DEFAULT = 1000
-_AGREEMENT = 1e-6
 _NEIGHBOURHOOD = 0.05  # of the units; so this is also the spacing on a straight continuum
-_BETWEEN = (0.382, 0.707)  # no simple fractions, at which a third solution might lie
-_RISE = 16
-_NEAR_AN_END, _NOISE_SAMPLES = 0.003, 8
-_RELATIVE_NUDGE, _ABSOLUTE_NUDGE = 1e-9, 1e-12
 _VERIFYING_ITERATIONS = 30
 _NEGLIGIBLE = 1e-12  # next to the largest unknown, one this small may be a rounded 0
 
@@ -81,28 +71,12 @@ class Collection:
             raise Full
 
     def holds(self, x: Array) -> bool:
-        gaps, sizes = np.abs(self.points - x), np.maximum(np.abs(self.points), np.abs(x))
-        if (gaps <= _AGREEMENT * sizes).all(axis=1).any():
-            return True
-        distances = (gaps / np.maximum(sizes, self.units)).max(axis=1, initial=0)
+        """Whether x is a known solution: a neighbour of one, from which F does not set it apart."""
+        self.solver.limits()
+        sizes = np.maximum(np.maximum(np.abs(self.points), np.abs(x)), self.units)
+        distances = (np.abs(self.points - x) / sizes).max(axis=1, initial=0)
         return any(
-            distances[k] <= _NEIGHBOURHOOD and not self._rises_between(x, self.points[k])
+            distances[k] <= _NEIGHBOURHOOD
+            and not are_distinct(self.solver, x, self.points[k], sizes[k])
             for k in np.argsort(distances)[:2]
         )
-
-    def _rises_between(self, a: Array, b: Array) -> bool:
-        solver, generator = self.solver, np.random.default_rng(0)
-
-        def residuals(share: float, nudge: Array | float = 0) -> Array:
-            return solver.residuals_at(solver.inside(a + share * (b - a) + nudge))
-
-        between = np.max([residuals(share) for share in _BETWEEN], axis=0)
-        sizes = _RELATIVE_NUDGE * np.abs(a) + _ABSOLUTE_NUDGE * self.units
-        level = np.zeros_like(between)
-        # Rounding often gives an exact 0, so it takes several points near the ends to show.
-        for end in (0, 1) * _NOISE_SAMPLES:
-            share = end + _NEAR_AN_END * generator.uniform(-1, 1)
-            level = np.fmax(level, residuals(share, sizes * generator.uniform(-1, 1, solver.n)))
-            if (between <= _RISE * level).all():
-                return False
-        return True

@@ -13,14 +13,14 @@ from ._solver import Solver
 
 # For an effort of 1. Beyond 16 unknowns a set counts for more, as the square of their number.
 _MOST_SETS, _MOST_LINEARISED_SETS = 2**16, 2**14
+_MOST_UNKNOWNS = 1500  # LAPACK cannot be interrupted, and inverts this many in a third of a second
 _MOST_STARTS = 1000
 _DIFFERENCE = 1e-6
-_STAYED = 1e-6
 _SHARES = np.arange(1, 21) * 0.618034 % 1  # of a segment; any first few are spread evenly
 
 
 def _is_small(solver: Solver, most: int) -> bool:
-    if solver.problem.kind != COMPLEMENTARITY or solver.n == 0:
+    if solver.problem.kind != COMPLEMENTARITY or not 0 < solver.n <= _MOST_UNKNOWNS:
         return False
     work = count_sets(solver.lower, solver.upper) * max(solver.n / 16, 1) ** 2
     return work <= most * max(solver.option("effort", 1), 1)
@@ -32,12 +32,16 @@ def enumerate_solutions(
     """Whether `found` now holds every solution, or None if the problem needs a search."""
     if solver.matrix is None or not _is_small(solver, _MOST_SETS):
         return None
-    matrix = np.column_stack([np.ravel(solver.matrix @ column) for column in np.eye(solver.n)])
-    sets = ActiveSets(matrix, solver.problem.offset.ravel(), solver.lower, solver.upper)
+    matrix = np.empty((solver.n, solver.n))
+    for j, column in enumerate(np.eye(solver.n)):
+        solver.limits()
+        matrix[:, j] = np.ravel(solver.matrix @ column)
+    offset = solver.problem.offset.ravel()
+    sets = ActiveSets(matrix, offset, solver.lower, solver.upper, solver.limits)
     verified = True
-    for x in sets.solutions(generator, solver.limits):
+    for x in sets.solutions(generator):
         result = found.verified(x)
-        if result is not None and sets.distance(result.x.ravel(), x) <= _STAYED:
+        if result is not None and sets.has_stayed(result.x.ravel(), x):
             found.keep(result, x, countable=not sets.segments)
         else:
             verified = False
@@ -61,5 +65,5 @@ def linearised_solutions(
             matrix[:, j] = (solver.function_at(moved) - f) / (moved[j] - x[j])
     offset = f - matrix @ x
     if np.isfinite(offset).all():
-        sets = ActiveSets(matrix, offset, solver.lower, solver.upper)
-        yield from itertools.islice(sets.solutions(generator, solver.limits), _MOST_STARTS)
+        sets = ActiveSets(matrix, offset, solver.lower, solver.upper, solver.limits)
+        yield from itertools.islice(sets.solutions(generator), _MOST_STARTS)

@@ -17,7 +17,8 @@ _COSTLY_SHARE = 0.25  # of those, at which the entry point may be tried in vain
 
 def search(solver: Solver, found: Collection, generator: np.random.Generator) -> bool:
     """True only if it is proved that there is no solution."""
-    if _solve_ordinarily(solver, found, solver.x0, None) == Status.INFEASIBLE:
+    status = _solve_ordinarily(solver, found, solver.x0, None)
+    if status == Status.INFEASIBLE and not found.results:
         return True
     if (solver.lower < solver.upper).any():
         _deflate_while_fruitful(solver, found, solver.x0, 1.0)
