@@ -1,8 +1,10 @@
 import multiprocessing
+import pickle
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from batch import awkward
 from scipy import sparse
 from support import DOUBLES, PROTOTYPE, natural_residual
 
@@ -97,6 +99,26 @@ def assert_works_on(executor):
     keywords = {"args": (targets,), "workers": executor, "vectorized": True}
     result = ps.batch.solve_mcp(np.subtract, np.zeros(20), upper=1.5, **keywords)
     np.testing.assert_allclose(result.x, np.minimum(targets, 1.5), atol=1e-8)
+    assert_survives_any_exception(executor)
+
+
+def assert_survives_any_exception(executor):
+    count = len(awkward.ERRORS)
+    for vectorized in (False, True):
+        keywords = {"workers": executor, "vectorized": vectorized, "chunk_size": 3}
+        result = ps.batch.solve(awkward.fun, np.zeros(count + 3), args=range(count + 3), **keywords)
+        assert list(result.success) == [False] * count + [True] * 3
+        np.testing.assert_allclose(result.x[count:], 1)
+        for k, make in enumerate(awkward.ERRORS[:-1]):
+            assert type(result.errors[k]) is type(make())
+            assert type(make()).__name__ in result.message[k]
+        assert [str(result.errors[k]) for k in range(4)] == [str(e()) for e in awkward.ERRORS[:4]]
+        assert result.errors[0].code == result.errors[3].code == 7
+        assert "Local" in repr(result.errors[count - 1])
+    with pytest.raises(awkward.Leave, match="now 3"):
+        ps.batch.solve(awkward.leave, np.zeros(2), workers=executor)
+    with pytest.raises(awkward.TwoArguments, match="pump 7"):
+        ps.batch.solve(awkward.fun, np.zeros(2), args=0, workers=executor)
 
 
 def test_threads_and_processes():
@@ -118,6 +140,51 @@ def test_a_dask_cluster():
         assert_works_on(client.get_executor())
         closure = ps.batch.solve(lambda x: x**3 - 8, np.ones(3), workers=client.get_executor())
         np.testing.assert_allclose(closure.x, 2)
+
+        class FromANotebook(awkward.TwoArguments):
+            pass
+
+        def fun(x, k):
+            if k:
+                raise FromANotebook("pump", k)
+            return x - 1
+
+        result = ps.batch.solve(fun, [0, 0], args=[0, 1], workers=client.get_executor())
+        assert result.success[0] and type(result.errors[1]) is FromANotebook
+
+
+class Pickling(ThreadPoolExecutor):
+    """Passes its tasks through pickle, and counts their bytes."""
+
+    sent = 0
+
+    def submit(self, *task):
+        packed = pickle.dumps(task)
+        self.sent += len(packed)
+        return super().submit(*pickle.loads(packed))
+
+
+def affine(x, matrix, q):
+    return matrix @ x + q
+
+
+@pytest.mark.parametrize("linear", [True, False], ids=["as M", "broadcast in args"])
+def test_a_shared_matrix_is_sent_once_a_chunk(linear):
+    matrices, q = lcps(24, 60)
+    shared = matrices[0]
+    with Pickling(1) as executor:
+        keywords = {"lower": 0, "workers": executor, "chunk_size": 12}
+        if linear:
+            result = ps.batch.solve_lcp(shared, q, **keywords)
+        else:
+            args = np.broadcast_to(shared, matrices.shape), q
+            result = ps.batch.solve_mcp(affine, np.zeros_like(q), args=args, **keywords)
+    assert_solves(result, shared, q)
+    assert executor.sent < 3 * shared.nbytes
+
+
+def test_exceptions_on_the_calling_thread():
+    assert_survives_any_exception(None)
 
 
 def test_the_progress_bar(capsys):

@@ -12,6 +12,7 @@ from .._binding._compiled import Compiled, as_function
 from .._binding._domain import note_failure
 from .._binding._problem import Problem, linear, nonlinear
 from .._result import Result, Status
+from ._exceptions import describe
 from ._job import Job
 
 NUMBERS = ("x", "fun", "residual", "status", "nit", "nfev", "njev")
@@ -70,7 +71,7 @@ def blank_fields(job: Job) -> Fields:
 
 def record_error(fields: Fields, k: int, error: BaseException) -> None:
     fields["errors"][k] = error
-    fields["message"][k] = f"Not solved: {type(error).__name__}: {error}"
+    fields["message"][k] = f"Not solved: {describe(error)}"
 
 
 def solve_chunk(job: Job, threads: int = 1, cancelled: bytearray | None = None) -> Fields:
@@ -96,11 +97,11 @@ def solve_one(
     extras: dict[str, Any] = {}
     try:
         result = _driver.solve(problem_of(job, k), settings, cancelled, extras)
+        failed = result.status not in (Status.SOLVED, Status.STOPPED)
+        if failed and extras["domain_error"] is not None:
+            raise note_failure(extras["domain_error"], result)
     except Exception as error:
         record_error(fields, k, error)
-        return extras
-    if extras["domain_error"] is not None and result.status not in (Status.SOLVED, Status.STOPPED):
-        record_error(fields, k, note_failure(extras["domain_error"], result))
         return extras
     result["x"], result["fun"] = result.x.ravel(), result.fun.ravel()
     for name in NUMBERS + WORDS:

@@ -39,9 +39,29 @@ class Job:
         stacks = {name: stack[rows] for name, stack in self.stacks.items()}
         return replace(self, stacks=stacks, columns=[column[rows] for column in self.columns])
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        stacks = {name: _compact(stack) for name, stack in self.stacks.items()}
+        columns = [_compact(column) for column in self.columns]
+        return Job, (self.kind, self.shape, stacks, self.keywords, self.fun, columns)
+
     @property
     def free_of_python(self) -> bool:
         return self.fun is None or type(as_function(self.fun, "fun")) is Compiled
+
+
+@dataclass(frozen=True)
+class _SharedRow:
+    """Pickles once a row that all problems share, which NumPy would write out for each."""
+
+    stack: Array
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.broadcast_to, (self.stack[:1], self.stack.shape)
+
+
+def _compact(stack: Any) -> Any:
+    shared = type(stack) is np.ndarray and len(stack) > 1 and stack.strides[0] == 0
+    return _SharedRow(stack) if shared else stack
 
 
 def nonlinear_job(

@@ -13,6 +13,7 @@ from typing import Any
 
 from .._threads import start_threads
 from ._chunk import Fields, blank_fields, record_error
+from ._exceptions import Parcel
 from ._job import Job
 
 ChunkSolver = Callable[..., Fields]  # with the arguments of `solve_chunk`
@@ -45,11 +46,7 @@ def on_threads(count: int, chunks: list[Job], solve: ChunkSolver) -> Iterator[tu
         start_threads(lambda: [worker(busy) for busy in locks])
         for _ in chunks:
             i, outcome = _next_of(ended)
-            if isinstance(outcome, Exception):
-                outcome = _failed(chunks[i], outcome)
-            elif isinstance(outcome, BaseException):  # such as SystemExit from the user's function
-                raise outcome
-            yield i, outcome
+            yield i, _fields_of(chunks[i], outcome)
     finally:
         cancelled[0] = 1
         for busy in locks:  # no function of the user's is called after we return
@@ -64,20 +61,34 @@ def on_executor(
     futures = {}
     try:
         for i, chunk in enumerate(chunks):
-            future = executor.submit(solve, chunk)
+            future = executor.submit(_solve_and_pack, solve, chunk)
             futures[future] = i
             future.add_done_callback(ended.put)
         for _ in chunks:
             future = _next_of(ended)
             i = futures.pop(future)
             try:
-                fields = future.result()
+                outcome = _unpacked(future.result())
             except Exception as error:  # such as a lost worker
-                fields = _failed(chunks[i], error)
-            yield i, fields
+                outcome = error
+            yield i, _fields_of(chunks[i], outcome)
     finally:
         for future in futures:
             future.cancel()
+
+
+def _solve_and_pack(solve: ChunkSolver, chunk: Job) -> Fields | Parcel:
+    try:
+        fields = solve(chunk)
+    except BaseException as error:
+        return Parcel(error)
+    return fields | {"errors": {k: Parcel(error) for k, error in fields["errors"].items()}}
+
+
+def _unpacked(outcome: Fields | Parcel) -> Fields | BaseException:
+    if isinstance(outcome, Parcel):
+        return outcome.open()
+    return outcome | {"errors": {k: parcel.open() for k, parcel in outcome["errors"].items()}}
 
 
 def _next_of(queue: SimpleQueue[Any]) -> Any:
@@ -87,8 +98,12 @@ def _next_of(queue: SimpleQueue[Any]) -> Any:
             return queue.get(timeout=_WAKE_SECONDS)
 
 
-def _failed(chunk: Job, error: Exception) -> Fields:
+def _fields_of(chunk: Job, outcome: Fields | BaseException) -> Fields:
+    if not isinstance(outcome, BaseException):
+        return outcome
+    if not isinstance(outcome, Exception):  # such as SystemExit from the user's function
+        raise outcome
     fields = blank_fields(chunk)
     for k in range(len(chunk)):
-        record_error(fields, k, error)
+        record_error(fields, k, outcome)
     return fields
