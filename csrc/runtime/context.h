@@ -20,6 +20,7 @@ typedef struct {
     ps_block *blocks;
     int64_t allocations, failing_allocation;
     double bytes_held, bytes_refused;
+    double bytes_lent;      /* the host's part of those held */
     double bytes_available; /* 0 until known */
 
     double deadline, next_poll;
