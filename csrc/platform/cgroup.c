@@ -119,10 +119,28 @@ static numbers numbers_in(const cgroup *group, const char *name) {
     return (numbers){first, (double)strtoll(rest, NULL, 10)};
 }
 
-static double memory_limit(const cgroup *group) {
-    const char *name = group->version == 1 ? "memory.limit_in_bytes" : "memory.max";
-    double bytes = numbers_in(group, name).first;
-    return bytes > 0 && bytes < 0x1p62 ? bytes : INFINITY; /* version 1 has nearly 2^63 for none */
+/* Cached files, which the kernel drops before it kills. Shared memory is not among them. */
+static double reclaimable(const cgroup *group) {
+    char path[LONGEST_PATH], key[64];
+    FILE *file = join(path, group->folder, "/", "memory.stat") ? fopen(path, "re") : NULL;
+    if (!file)
+        return 0;
+    const char *keys = group->version == 1 ? "total_active_file,total_inactive_file"
+                                           : "active_file,inactive_file,slab_reclaimable";
+    double total = 0;
+    for (unsigned long long bytes; fscanf(file, "%63s %llu", key, &bytes) == 2;)
+        total += lists(keys, key) ? (double)bytes : 0;
+    fclose(file);
+    return total;
+}
+
+static double memory_left(const cgroup *group) {
+    bool first = group->version == 1;
+    double limit = numbers_in(group, first ? "memory.limit_in_bytes" : "memory.max").first;
+    if (limit <= 0 || limit >= 0x1p62) /* version 1 has nearly 2^63 for none */
+        return INFINITY;
+    double used = numbers_in(group, first ? "memory.usage_in_bytes" : "memory.current").first;
+    return fmax(limit - fmax(used - reclaimable(group), 0), 0);
 }
 
 static double cpu_limit(const cgroup *group) {
@@ -149,7 +167,7 @@ static double least_limit(const char *root, const char *controller,
 }
 
 double ps_cgroup_memory(const char *root) {
-    return least_limit(root, "memory", memory_limit);
+    return least_limit(root, "memory", memory_left);
 }
 
 double ps_cgroup_cores(const char *root) {

@@ -6,7 +6,10 @@
 #ifndef PS_CGROUP_H
 #define PS_CGROUP_H
 
-double ps_cgroup_memory(const char *root); /* bytes */
-double ps_cgroup_cores(const char *root);  /* CPU time over wall time; positive */
+/* Bytes left: the limit, less what all the group's processes use and the kernel cannot reclaim. */
+double ps_cgroup_memory(const char *root);
+
+/* CPU time over wall time; positive. */
+double ps_cgroup_cores(const char *root);
 
 #endif

@@ -6,14 +6,26 @@
 #include <setjmp.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* A monotonic clock, cheap enough for every poll. */
 double ps_seconds(void);
 
 /* What this process may use: the machine's, within its affinity and the limits of its cgroups. Both
- * may read files, so ask once in a solve, and only in a large one. */
-double ps_available_memory(void); /* bytes; infinite if unknown */
-int ps_available_cores(void);     /* at least 1 */
+ * may read files, so ask only in a large solve. */
+int ps_available_cores(void); /* at least 1 */
+
+/* The bytes that a solve may hold in all, if it holds `held` now. Infinite if unknown. */
+double ps_available_memory(double held);
+
+/* False where the processor may have AVX-512, but the system can corrupt its registers. */
+bool ps_system_keeps_avx512(void);
+
+/* The calling thread's stack, which grows down to `lowest`. Zeros if unknown. It may read files. */
+typedef struct {
+    uintptr_t lowest, size;
+} ps_stack_range;
+ps_stack_range ps_thread_stack(void);
 
 /* A fault for each small page would cost as much as several passes over a new vector. A long one is
  * given huge pages, and a shorter one all its pages in one call. */

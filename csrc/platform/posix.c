@@ -7,6 +7,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/utsname.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -24,9 +25,9 @@ double ps_seconds(void) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-double ps_available_memory(void) {
+double ps_available_memory(double held) {
     double physical = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    return fmin(physical > 0 ? physical : INFINITY, ps_cgroup_memory(""));
+    return fmin(physical > 0 ? physical : INFINITY, held + ps_cgroup_memory(""));
 }
 
 static double cores_in_affinity(void) {
@@ -41,6 +42,38 @@ static double cores_in_affinity(void) {
 int ps_available_cores(void) {
     double cores = cores_in_affinity();
     return cores > 1 ? (int)fmin(cores, ceil(ps_cgroup_cores(""))) : 1;
+}
+
+/* Before macOS 12.2, which is Darwin 21.3, a signal may clear the mask registers. */
+bool ps_system_keeps_avx512(void) {
+#ifdef __APPLE__
+    struct utsname names;
+    if (uname(&names))
+        return false;
+    char *rest;
+    long major = strtol(names.release, &rest, 10);
+    return major > 21 || (major == 21 && *rest == '.' && strtol(rest + 1, NULL, 10) >= 3);
+#else
+    return true;
+#endif
+}
+
+ps_stack_range ps_thread_stack(void) {
+    ps_stack_range stack = {0};
+#if defined(__GLIBC__) /* musl gives only what the main thread has used so far */
+    pthread_attr_t attributes;
+    if (pthread_getattr_np(pthread_self(), &attributes))
+        return stack;
+    void *lowest;
+    size_t size;
+    if (pthread_attr_getstack(&attributes, &lowest, &size) == 0)
+        stack = (ps_stack_range){(uintptr_t)lowest, size};
+    pthread_attr_destroy(&attributes);
+#elif defined(__APPLE__)
+    stack.size = pthread_get_stacksize_np(pthread_self());
+    stack.lowest = (uintptr_t)pthread_get_stackaddr_np(pthread_self()) - stack.size;
+#endif
+    return stack;
 }
 
 void ps_prepare_pages(void *memory, size_t bytes) {

@@ -16,7 +16,8 @@ double ps_seconds(void) {
 }
 
 /* Windows does not overcommit, so malloc itself keeps to the limit of a job object. */
-double ps_available_memory(void) {
+double ps_available_memory(double held) {
+    (void)held;
     MEMORYSTATUSEX status = {.dwLength = sizeof status};
     return GlobalMemoryStatusEx(&status) ? (double)status.ullTotalPhys : INFINITY;
 }
@@ -28,6 +29,19 @@ int ps_available_cores(void) {
         return __builtin_popcountll(ours);
     DWORD cores = GetActiveProcessorCount(ALL_PROCESSOR_GROUPS);
     return cores > 1 ? (int)cores : 1;
+}
+
+bool ps_system_keeps_avx512(void) {
+    return true;
+}
+
+/* The stack is one reservation, and its pages in use reach to its top. */
+ps_stack_range ps_thread_stack(void) {
+    MEMORY_BASIC_INFORMATION region = {0};
+    if (!VirtualQuery(&region, &region, sizeof region))
+        return (ps_stack_range){0};
+    uintptr_t lowest = (uintptr_t)region.AllocationBase;
+    return (ps_stack_range){lowest, (uintptr_t)region.BaseAddress + region.RegionSize - lowest};
 }
 
 /* Large pages need a privilege that few accounts have. */

@@ -12,8 +12,9 @@
 
 enum { CACHE_LINE = 64, LARGE_REQUEST = 1 << 21 };
 
-/* Below this nothing is refused, which spares small solves the look at the machine's limits. */
-static const double ALWAYS_FITS = 1 << 28;
+/* Reading the machine's limits costs little beside faulting in this much. A smaller solve is never
+ * refused. */
+static const double WORTH_A_LOOK = 1 << 25;
 
 /* Stands just before the memory that it describes. */
 struct ps_block {
@@ -28,15 +29,28 @@ static ps_block *block_of(void *memory) {
     return (ps_block *)memory - 1;
 }
 
-/* malloc overcommits, and the process would be killed on touching what it promised. */
+/* malloc overcommits, and the process would be killed on touching what it promised. A cgroup counts
+ * only touched pages, so our own are set against what it had left while we held little. A large
+ * request must also fit into what it has left now, since F and other solves take memory too. */
 bool ps_fits(ps_context *context, double bytes) {
-    double total = context->bytes_held + bytes;
-    if (total <= ALWAYS_FITS)
+    double held = context->bytes_held, total = held + bytes;
+    if (total <= WORTH_A_LOOK)
         return true;
-    double share = context->team.ranks ? context->team.ranks->memory_share : 1;
-    if (!context->bytes_available)
-        context->bytes_available = fmin(share * ps_available_memory(), (double)(SIZE_MAX / 2));
+    if (!context->bytes_available) {
+        double share = context->team.ranks ? context->team.ranks->memory_share : 1;
+        context->bytes_available = fmin(share * ps_available_memory(held), (double)(SIZE_MAX / 2));
+    } else if (bytes >= WORTH_A_LOOK && total > ps_available_memory(held)) {
+        return false;
+    }
     return total <= context->bytes_available;
+}
+
+void ps_count_lent(ps_context *context, double bytes) {
+    double more = bytes - context->bytes_lent;
+    if (more > 0 && !ps_fits(context, more))
+        ps_out_of_memory(context, more);
+    context->bytes_held += more;
+    context->bytes_lent = bytes;
 }
 
 void ps_out_of_memory(ps_context *context, double bytes) {

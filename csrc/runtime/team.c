@@ -27,7 +27,7 @@ struct ps_workers {
 static ps_instruction_set widest_supported(void) {
 #ifdef PS_X86_DISPATCH
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-        __builtin_cpu_supports("avx512vl"))
+        __builtin_cpu_supports("avx512vl") && ps_system_keeps_avx512())
         return PS_AVX512;
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         return PS_AVX2;

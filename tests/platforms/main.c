@@ -29,7 +29,10 @@ int main(void) {
     setvbuf(stdout, NULL, _IONBF, 0); /* so that a crash loses nothing */
     describe("the machine");
     CHECK(ps_available_cores() >= 1);
-    CHECK(ps_available_memory() > 1e6 && isfinite(ps_available_memory()));
+    CHECK(ps_available_memory(0) > 1e6 && isfinite(ps_available_memory(0)));
+    ps_stack_range stack = ps_thread_stack();
+    uintptr_t room = (uintptr_t)&stack - stack.lowest;
+    CHECK(stack.size >= 1 << 20 && room < stack.size && room > stack.size / 2);
 
     ps_instruction_set widest = ps_make_team(PS_AVX512, 1).instruction_set;
     for (ps_instruction_set set = PS_BASELINE; set <= widest; set++) {

@@ -100,6 +100,28 @@ def test_systemd_v2_takes_the_least_of_the_ancestors(limits):
     assert limits(f"0::/{unit}", mount("/g"), files) == (3 * GIB, 2)
 
 
+def test_v2_counts_what_is_used_but_not_cached_files(limits):
+    cache = f"active_file {GIB}\ninactive_file {2 * GIB}\nslab_reclaimable {GIB}"
+    files = {
+        "g/job/memory.max": 9 * GIB,
+        "g/job/memory.current": 8 * GIB,
+        "g/job/memory.stat": f"anon {3 * GIB}\nfile {4 * GIB}\nshmem {GIB}\n{cache}",
+    }
+    assert limits("0::/job", mount("/g"), files)[0] == 5 * GIB
+    crowded = {"g/memory.max": 20 * GIB, "g/memory.current": 19 * GIB}
+    assert limits("0::/job", mount("/g"), crowded)[0] == GIB
+    assert limits("0::/job", mount("/g"), {"g/memory.current": 21 * GIB})[0] == 0
+
+
+def test_v1_counts_the_cached_files_of_the_groups_below_too(limits):
+    files = {
+        "g/memory.limit_in_bytes": 9 * GIB,
+        "g/memory.usage_in_bytes": 8 * GIB,
+        "g/memory.stat": f"active_file 5\ntotal_active_file {GIB}\ntotal_inactive_file {GIB}",
+    }
+    assert limits("4:memory:/", mount("/g", "memory"), files)[0] == 3 * GIB
+
+
 def test_each_controller_has_its_own_version(limits):
     files = {"one/a/memory.limit_in_bytes": GIB, "two/b/memory.max": 1, "two/b/cpu.max": "3 1"}
     mounts = mount("/two") + mount("/one", "memory")
