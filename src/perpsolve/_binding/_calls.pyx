@@ -34,6 +34,7 @@ cdef enum:
 
 
 cdef Calls new_calls(Py_ssize_t n, Py_ssize_t outputs, tuple shape):
+    require_stack()
     cdef Calls calls = Calls.__new__(Calls)
     calls.n, calls.outputs, calls.shape, calls.args = n, outputs, shape, ()
     calls.host.data = <void *>calls
@@ -231,3 +232,4 @@ cdef int call_watcher(void *data, const ps_progress *progress) noexcept nogil:
 
 include "_lent_vectors.pxi"
 include "_factors.pxi"
+include "_stack.pxi"

@@ -15,9 +15,22 @@ SIGNATURE = "int f(intptr_t n, const double *x, double *f, void *data)"
 
 _PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_ssize_t, *[ctypes.c_void_p] * 3)
 _FUNCTION_POINTER: Any = _PROTOTYPE.__base__
-_SIZE = r"(long|longlong|ssize_t|Py_ssize_t|intptr_t|npy_intp|int64_t|ptrdiff_t|size_t)"
-_POINTER = r"(double|void)\*"
-_ACCEPTED = re.compile(rf"int(32_t)?\({_SIZE},{_POINTER},{_POINTER},\w+\*\)")
+_POINTER = r"(?:double|void)\*"
+_SHAPE = re.compile(rf"(\w+)\((\w+),{_POINTER},{_POINTER},\w+\*\)")
+
+# Bytes, by the names of C and of ctypes without their spaces. Integers are compared by size, since
+# ctypes has one name for two types of one size: on Windows, its int is called long.
+_SIGNED = {
+    "int": ctypes.sizeof(ctypes.c_int),
+    "int32_t": 4,
+    "int64_t": 8,
+    **dict.fromkeys(("long", "longint"), ctypes.sizeof(ctypes.c_long)),
+    **dict.fromkeys(("longlong", "longlongint"), ctypes.sizeof(ctypes.c_longlong)),
+    **dict.fromkeys(
+        ("ssize_t", "Py_ssize_t", "intptr_t", "npy_intp", "ptrdiff_t"),
+        ctypes.sizeof(ctypes.c_ssize_t),
+    ),
+}
 
 
 def _capsule_reader(name: str, result: Any, *arguments: Any) -> Any:
@@ -79,8 +92,14 @@ def as_function(function: Any, name: str) -> Any:
 
 @cache
 def _check_signature(signature: str, name: str) -> None:
-    if not _ACCEPTED.fullmatch(re.sub(r"\bconst\b|\s", "", signature)):
+    shape = _SHAPE.fullmatch(re.sub(r"\bconst\b|\s", "", signature))
+    if not (shape and _SIGNED.get(shape[1]) == _SIGNED["int"] and _holds_a_size(shape[2])):
         raise TypeError(f"a compiled {name} must have the signature {SIGNATURE}, not {signature}")
+
+
+def _holds_a_size(integer: str) -> bool:
+    signed = re.sub(r"^u(nsigned)?", "", integer)
+    return integer == "size_t" or _SIGNED.get(signed) == _SIGNED["intptr_t"]
 
 
 @cache
@@ -94,6 +113,8 @@ def _check_class(pointer_class: Any, name: str) -> None:
 
 
 def _c_name(ctype: Any) -> str:
+    if getattr(ctype, "_type_", None) in ("i", "l", "q"):
+        return f"int{8 * ctypes.sizeof(ctype)}_t"
     name = getattr(ctype, "__name__", "void")
     if name.startswith("LP_"):
         return name.removeprefix("LP_").removeprefix("c_") + " *"
