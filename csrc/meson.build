@@ -12,6 +12,10 @@ core_args = ['-D_GNU_SOURCE'] + cc.get_supported_arguments(
   '-Wno-bitwise-instead-of-logical',  # & and | keep branches out of hot loops
 )
 
+# Python's modules export nothing of the core.
+for_c_programs = not get_option('python')
+export_args = for_c_programs ? ['-DPS_EXPORTING'] : []
+
 core_sources = []
 kernel_sources = []  # compiled once for each instruction set; see runtime/team.h
 # From the bottom up: a folder uses only those before it.
@@ -60,12 +64,12 @@ endforeach
 core = static_library(
   'perpsolve',
   core_sources,
-  c_args: core_args,
+  c_args: core_args + export_args,
   include_directories: core_includes,
   dependencies: core_libraries,
   link_whole: kernel_libraries,
   gnu_symbol_visibility: 'hidden',
-  install: not get_option('python'),
+  install: for_c_programs,
 )
 core_dependency = declare_dependency(
   link_with: core,
@@ -73,8 +77,21 @@ core_dependency = declare_dependency(
   include_directories: core_includes,
   dependencies: core_libraries,
 )
-if not get_option('python')
+if for_c_programs
+  version_parts = meson.project_version().split('.')
+  shared_core = shared_library(
+    'perpsolve',
+    link_whole: core,
+    dependencies: core_libraries,
+    version: meson.project_version(),
+    soversion: version_parts[0] + '.' + version_parts[1],
+    install: true,
+  )
   install_headers('include/perpsolve.h')
+  import('pkgconfig').generate(
+    shared_core,
+    description: 'Solvers for nonlinear equations, complementarity problems and inequalities',
+  )
 endif
 
 subdir('nl')

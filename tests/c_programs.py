@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 LIBRARY = "csrc/libperpsolve.a"
 
 
-def _call(*command):
+def call(*command):
     if not shutil.which(command[0]):
         pytest.skip(f"needs {command[0]}")
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
@@ -18,8 +18,8 @@ def _call(*command):
     return done.stdout
 
 
-def configure(build):
-    _call("meson", "setup", build, "-Dpython=false", "-Doptimization=0")
+def configure(build, *options):
+    call("meson", "setup", build, "-Dpython=false", "-Doptimization=0", *options)
 
 
 def _library(folder):
@@ -31,12 +31,12 @@ def _library(folder):
             return library
     if not (folder / "core").exists():
         configure(folder / "core")
-        _call("ninja", "-C", folder / "core", LIBRARY)
+        call("ninja", "-C", folder / "core", LIBRARY)
     return folder / "core" / LIBRARY
 
 
 def run_c(source, folder, *flags):
     """The output of a program, which is built in `folder`."""
     program, library = folder / source.stem, _library(folder)
-    _call("cc", "-Icsrc/include", *flags, source, library, "-lm", "-pthread", "-o", program)
-    return _call(program)
+    call("cc", "-Icsrc/include", *flags, source, library, "-lm", "-pthread", "-o", program)
+    return call(program)

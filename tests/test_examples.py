@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from c_programs import configure, run_c
+from c_programs import run_c
 from scipy.optimize import lsq_linear
 
 ROOT = Path(__file__).parents[1]
@@ -110,8 +110,7 @@ def test_numba_function(run):
 
 @pytest.mark.unsanitized
 def test_hanging_string(tmp_path):
-    """Also runs the manual's C program, and its way to set up a build without Python."""
-    configure(tmp_path / "build")
+    """Also runs the manual's C program."""
     page = (ROOT / "docs" / "c-interface.md").read_text(encoding="utf-8")
     source = tmp_path / "first.c"
     source.write_text(page.split("```c\n")[1].split("```")[0])

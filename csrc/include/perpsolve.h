@@ -10,6 +10,21 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* Structures grow between minor versions, so each has a shared library of its own name. */
+#define PS_VERSION "0.3.0"
+#define PS_VERSION_MAJOR 0
+#define PS_VERSION_MINOR 3
+#define PS_VERSION_PATCH 0
+
+/* Marks what the shared library exports. Only its own build defines PS_EXPORTING. */
+#if !defined(PS_EXPORTING)
+#define PS_API
+#elif defined(_WIN32)
+#define PS_API __declspec(dllexport)
+#else
+#define PS_API __attribute__((visibility("default")))
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -99,7 +114,7 @@ typedef struct {
 } ps_problem;
 
 /* A square problem without bounds. Set further fields as needed. */
-ps_problem ps_make_problem(ps_kind kind, intptr_t n, ps_function function, void *data);
+PS_API ps_problem ps_make_problem(ps_kind kind, intptr_t n, ps_function function, void *data);
 
 /* ---- Settings ---- */
 
@@ -166,8 +181,8 @@ typedef enum { PS_BASELINE, PS_AVX2, PS_AVX512 } ps_instruction_set;
  * serves one solve at a time: a second is PS_INVALID. ps_new_workspace gives NULL without memory.
  */
 typedef struct ps_workspace ps_workspace;
-ps_workspace *ps_new_workspace(void);
-void ps_free_workspace(ps_workspace *workspace);
+PS_API ps_workspace *ps_new_workspace(void);
+PS_API void ps_free_workspace(ps_workspace *workspace);
 
 /* The usual `relative_tol`. */
 #define PS_OWN_UNITS 3e-8
@@ -196,7 +211,7 @@ typedef struct {
 } ps_settings;
 
 /* The method "auto", a tolerance of 1e-8 and no limits. */
-ps_settings ps_default_settings(void);
+PS_API ps_settings ps_default_settings(void);
 
 /* ---- Solving ---- */
 
@@ -225,11 +240,11 @@ typedef struct {
 
 /* Without `relative_tol` and `row_tol`, returns PS_SOLVED exactly when result->residual <= tol.
  * `settings` may be NULL. */
-ps_status ps_solve(const ps_problem *problem, const double *x0, const ps_settings *settings,
-                   ps_result *result);
-void ps_free_result(ps_result *result);
+PS_API ps_status ps_solve(const ps_problem *problem, const double *x0, const ps_settings *settings,
+                          ps_result *result);
+PS_API void ps_free_result(ps_result *result);
 
-const char *ps_status_name(ps_status status);
+PS_API const char *ps_status_name(ps_status status);
 
 #ifdef __cplusplus
 }

@@ -11,7 +11,7 @@ from ._result import Result, Status
 from ._scipy import fsolve, root
 from ._vi import solve_vi
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Result",
