@@ -29,6 +29,7 @@ subdir('verdict')
 subdir('search')
 subdir('reformulations')
 subdir('methods')
+subdir('driver')
 subdir('lockstep')
 subdir('entry')
 

@@ -86,6 +86,11 @@ const char *ps_find_fault(const ps_problem *problem, const double *x0, const ps_
             *index = i;
             return "row_tol must be at least 0";
         }
+    for (intptr_t j = 0; settings->x_scale && j < problem->n; j++)
+        if (!(settings->x_scale[j] >= 0 && isfinite(settings->x_scale[j]))) {
+            *index = j;
+            return "x_scale must be finite and at least 0";
+        }
     const char *fault = find_fault_in_problem(problem, index);
     return fault || ps_all_finite(x0, problem->n) ? fault : "x0 must be finite";
 }

@@ -35,6 +35,24 @@ double *ps_writable(ps_run *run, ps_point *point) {
     return point->x;
 }
 
+void ps_drop_point(ps_run *run, ps_point *point) {
+    const ps_host *host = run->context->host;
+    double **vectors[] = {&point->x, &point->f};
+    for (int k = 0; k < 2 && run->lends_vectors; k++) {
+        if (*vectors[k])
+            host->free_vector(host->data, *vectors[k]);
+        *vectors[k] = NULL;
+    }
+}
+
+void ps_copy_point(ps_run *run, ps_point *to, const ps_point *from) {
+    memcpy(ps_writable(run, to), from->x, (size_t)run->n * sizeof *to->x);
+    if (!to->f)
+        to->f = point_vector(run, run->outputs);
+    memcpy(to->f, from->f, (size_t)run->outputs * sizeof *to->f);
+    to->residual = from->residual, to->norm = from->norm, to->merit = from->merit;
+}
+
 double *ps_argument(ps_run *run) {
     const ps_host *host = run->context->host;
     return run->lends_vectors ? lent(run, host->argument(host->data), run->n) : NULL;
@@ -58,7 +76,7 @@ bool ps_multiply(ps_run *run, const ps_matrix *matrix, bool transpose, const dou
 
 static void count_call(ps_run *run, const double *x) {
     if (!ps_may_call(run))
-        ps_abort(run->context, PS_MAX_NFEV, "the limit on evaluations of F was reached");
+        ps_abort(run->context, PS_OUT_OF_CALLS);
     if (run->history) /* every result has the start to show */
         ps_poll(run->context);
     if (run->problem->jacobian_follows_function) {
@@ -286,12 +304,9 @@ bool ps_call_jacobian(ps_run *run, const double *x, ps_matrix *jacobian) {
         return false;
     ps_poll(run->context);
     run->njev++;
-    run->last_jacobian.format = PS_ABSENT;
     int answer = problem->jacobian ? problem->jacobian(run->n, x, jacobian, problem->jacobian_data)
                                    : call_jacobian_values(run, x, jacobian);
     if (!ps_answered(run->context, answer))
         jacobian->format = PS_ABSENT;
-    else if (ps_all_finite(jacobian->values, (intptr_t)ps_entry_count(jacobian)))
-        run->last_jacobian = *jacobian;
-    return run->last_jacobian.format != PS_ABSENT;
+    return answer == 0 && ps_all_finite(jacobian->values, (intptr_t)ps_entry_count(jacobian));
 }

@@ -8,6 +8,11 @@
 /* The point's x, ready to be written. */
 double *ps_writable(ps_run *run, ps_point *point);
 
+/* Hands the vectors of a point that is no longer needed back to a host that lent them. */
+void ps_drop_point(ps_run *run, ps_point *point);
+
+void ps_copy_point(ps_run *run, ps_point *to, const ps_point *from);
+
 /* Projects point->x and evaluates it. False, with a NaN residual, where x or F is not finite. */
 bool ps_evaluate(ps_run *run, ps_point *point);
 

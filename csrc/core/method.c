@@ -4,23 +4,21 @@
 
 #include "core/check.h"
 
-ps_status ps_attempt(ps_run *run, const ps_method *method, ps_patience patience) {
+ps_reason ps_attempt(ps_run *run, const ps_method *method, ps_patience patience) {
     ps_context *context = run->context;
     const ps_mark mark = ps_mark_memory(context);
     const ps_watch outer_watch = ps_start_watch(run, patience);
     jmp_buf recovery, *const outer_recovery = context->recovery;
-    volatile ps_status status = PS_OUT_OF_MEMORY;
+    volatile ps_reason reason = PS_NO_MEMORY;
 
     run->method = method->name;
     context->recovery = &recovery;
     if (!PS_SETJMP(recovery))
-        status = method->iterate(run);
+        reason = method->iterate(run);
     context->recovery = outer_recovery;
     ps_release(context, mark);
     run->watch = outer_watch;
-    if (status == PS_OUT_OF_MEMORY || status == PS_INFEASIBLE || !run->reviewer.look)
-        return status;
-    return ps_review_stall(run) ? PS_SOLVED : status == PS_SOLVED ? PS_STALLED : status;
+    return reason;
 }
 
 bool ps_restart(ps_run *run, const double *x) {
@@ -65,6 +63,8 @@ void ps_open_run(ps_run *run, ps_context *context, const ps_problem *problem, co
         .spare = nowhere,
         .best = nowhere,
         .current_is_best = true,
+        .accuracy = settings->tol,
+        .accuracy_is_final = true,
         /* Just after the opening, so that a release to the opening frees the run's own memory. */
         .birth = ps_mark_memory(context) + 1,
     };
@@ -76,36 +76,25 @@ void ps_evaluate_start(ps_run *run) {
     ps_move(run);
 }
 
-ps_status ps_begin(ps_run *run, const ps_method *method, ps_patience patience) {
-    run->method = method->name;
-    ps_record_point(run, 0);
-    return ps_solves(run, &run->current) ? PS_SOLVED : ps_run_method(run, method, patience);
-}
-
-ps_status ps_run_method(ps_run *run, const ps_method *method, ps_patience patience) {
-    if (isnan(run->current.residual) && !method->takes_undefined_start)
-        return ps_give_up(run, PS_NOT_FINITE,
-                          run->nfev ? PS_UNDEFINED_START
-                                    : "the projection of the start is not finite");
-    return ps_attempt(run, method, patience);
-}
-
-ps_status ps_solve_subproblem(ps_run *run, ps_subproblem subproblem, double *x, double *f) {
+ps_reason ps_solve_subproblem(ps_run *run, ps_subproblem subproblem, double *x, double *f) {
     ps_mark mark = ps_mark_memory(run->context);
     ps_settings settings = ps_default_settings();
-    settings.tol = subproblem.tol;
+    settings.tol = subproblem.accuracy;
     settings.options = subproblem.options;
     settings.option_count = subproblem.option_count;
     ps_run inner;
     ps_open_run(&inner, run->context, subproblem.problem, x, &settings);
     ps_evaluate_start(&inner);
-    ps_status status = ps_begin(&inner, subproblem.method, subproblem.patience);
-    if (status == PS_OUT_OF_MEMORY)
+    ps_record_point(&inner, 0);
+    ps_reason reason = PS_UNDEFINED_START;
+    if (inner.current.residual > inner.accuracy)
+        reason = ps_attempt(&inner, subproblem.method, subproblem.patience);
+    if (reason == PS_NO_MEMORY)
         ps_out_of_memory(run->context, run->context->bytes_refused - run->context->bytes_held);
     const ps_point *best = ps_best(&inner);
     memcpy(x, best->x, (size_t)inner.n * sizeof *x);
     if (f)
         memcpy(f, best->f, (size_t)inner.outputs * sizeof *f);
     ps_release(run->context, mark);
-    return ps_solves(&inner, &inner.current) ? PS_SOLVED : status;
+    return ps_is_accurate(&inner, &inner.current) ? PS_ACCURATE : reason;
 }

@@ -8,18 +8,18 @@
 typedef struct {
     const char *name;
     unsigned classes; /* the ps_class values that it solves */
-    /* Starts from run->current, which is evaluated and does not solve the problem. It may return
-     * PS_INFEASIBLE only after checking a certificate. */
-    ps_status (*iterate)(ps_run *run);
+    /* Starts from run->current, which is evaluated and is not accurate. It may return
+     * PS_REFUTED only after checking a certificate. */
+    ps_reason (*iterate)(ps_run *run);
     const ps_parameter *const *parameters; /* ends with NULL */
     ps_patience patience;                  /* when the user names the method */
     ps_patience published_patience;
-    bool takes_undefined_start; /* otherwise run->current is finite */
+    bool takes_undefined_start; /* the driver then moves such a start inside the bounds */
 } ps_method;
 
 /* Runs a method from run->current within the solve's limits, and frees what it allocated. Returns
- * its status, or PS_OUT_OF_MEMORY. */
-ps_status ps_attempt(ps_run *run, const ps_method *method, ps_patience patience);
+ * its reason, or PS_NO_MEMORY. */
+ps_reason ps_attempt(ps_run *run, const ps_method *method, ps_patience patience);
 
 /* Makes x, or the best point so far, the current point. False, with no change, where F is not
  * finite at x. */
@@ -29,7 +29,7 @@ void ps_return_to_best(ps_run *run);
 typedef struct {
     const ps_problem *problem;
     const ps_method *method;
-    double tol;
+    double accuracy;
     ps_patience patience;
     const ps_option *options;
     intptr_t option_count;
@@ -38,15 +38,11 @@ typedef struct {
 /* Solves a subproblem from x, and overwrites x, and f unless it is NULL, with the best point. It
  * shares the run's memory, threads and time limit, but none of its counts. Its function may call
  * the gate of the outer run. */
-ps_status ps_solve_subproblem(ps_run *run, ps_subproblem subproblem, double *x, double *f);
+ps_reason ps_solve_subproblem(ps_run *run, ps_subproblem subproblem, double *x, double *f);
 
-/* The three steps of a run: set it up, evaluate its start, and record that and run the method. */
+/* Sets a run up, with the settings' tol as its accuracy, and evaluates its start. */
 void ps_open_run(ps_run *run, ps_context *context, const ps_problem *problem, const double *x0,
                  const ps_settings *settings);
 void ps_evaluate_start(ps_run *run);
-ps_status ps_begin(ps_run *run, const ps_method *method, ps_patience patience);
-
-/* ps_attempt from a start, where F need not be finite. */
-ps_status ps_run_method(ps_run *run, const ps_method *method, ps_patience patience);
 
 #endif

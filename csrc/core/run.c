@@ -28,30 +28,28 @@ ps_watch ps_start_watch(ps_run *run, ps_patience patience) {
     return outer;
 }
 
+static bool is_out_of_iterations(const ps_run *run) {
+    int64_t most = run->watch.patience.iterations;
+    return most && run->nit - run->watch.first_iteration >= most;
+}
+
 bool ps_running(ps_run *run) {
-    if (ps_solves(run, &run->current))
+    if (ps_is_accurate(run, &run->current))
         return false;
-    const ps_watch *watch = &run->watch;
-    ps_patience patience = watch->patience;
     if (run->nit == run->settings->max_iter)
-        ps_abort(run->context, PS_MAX_ITER, PS_OUT_OF_ITERATIONS);
-    if (patience.iterations && run->nit - watch->first_iteration >= patience.iterations) {
-        run->reason = PS_OUT_OF_ITERATIONS;
+        ps_abort(run->context, PS_OUT_OF_ITERATIONS);
+    int64_t window = run->watch.patience.window;
+    if (is_out_of_iterations(run) || (window && run->nit - run->watch.last_progress >= window) ||
+        ps_is_same_minimum(run->current.norm, run->dead_end))
         return false;
-    }
-    if ((patience.window && run->nit - watch->last_progress >= patience.window) ||
-        ps_is_same_minimum(run->current.norm, run->dead_end)) {
-        run->reason = PS_STOPPED_FALLING;
-        return false;
-    }
     ps_poll(run->context);
     return true;
 }
 
-ps_status ps_outcome(const ps_run *run) {
-    if (ps_solves(run, &run->current))
-        return PS_SOLVED;
-    return run->reason == PS_OUT_OF_ITERATIONS ? PS_MAX_ITER : PS_STALLED;
+ps_reason ps_outcome(const ps_run *run) {
+    if (ps_is_accurate(run, &run->current))
+        return PS_ACCURATE;
+    return is_out_of_iterations(run) ? PS_OUT_OF_ITERATIONS : PS_STOPPED_FALLING;
 }
 
 /* Ahead of any change, so that a failed allocation leaves a row for every iteration. */
@@ -67,28 +65,19 @@ static void reserve_row(ps_run *run, int64_t row) {
 void ps_record_point(ps_run *run, double step) {
     const ps_point *point = &run->current;
     reserve_row(run, run->nit);
-    ps_record record = {point->residual, point->merit, step, run->nfev};
-    run->history[run->nit] = record;
-    if (run->reviewer.look && point->residual <= run->reviewer.below) {
-        run->reviewer.look(run->reviewer.data, PS_AFTER_STEP);
-        record.residual = point->residual, record.merit = point->merit;
-        run->history[run->nit] = record;
-    }
+    run->history[run->nit] = (ps_record){point->residual, point->merit, step, run->nfev};
+    if (run->after_iteration)
+        run->after_iteration(run->driver, step);
     const ps_settings *settings = run->settings;
     if (!settings->observer)
         return;
-    ps_progress progress = {run->nit, record, point->x, point->f, run->method, run->note};
+    ps_progress progress = {run->nit, run->history[run->nit], point->x, point->f, run->method,
+                            run->note};
     run->note = NULL;
     ps_meet(run->ranks);
     if (settings->observer(settings->observer_data, &progress))
         ps_raise_fault(run->context, PS_OBSERVER_STOPPED);
     ps_meet(run->ranks);
-}
-
-bool ps_review_stall(ps_run *run) {
-    if (run->reviewer.look)
-        run->reviewer.look(run->reviewer.data, PS_AFTER_STALL);
-    return ps_solves(run, &run->current);
 }
 
 void ps_move(ps_run *run) {
@@ -104,7 +93,7 @@ void ps_move(ps_run *run) {
 
 static void count_iteration(ps_run *run, double step, bool moves) {
     if (run->nit == run->settings->max_iter)
-        ps_abort(run->context, PS_MAX_ITER, PS_OUT_OF_ITERATIONS);
+        ps_abort(run->context, PS_OUT_OF_ITERATIONS);
     reserve_row(run, run->nit + 1);
     if (moves)
         ps_move(run);

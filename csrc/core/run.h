@@ -49,19 +49,9 @@ typedef struct {
     double merit_to_beat;
 } ps_watch;
 
-typedef enum {
-    PS_AFTER_STEP, /* run->trial is the point before, unless its residual is NaN */
-    PS_AFTER_STALL /* an attempt has ended */
-} ps_occasion;
-
-/* Whoever sets the goal of a run looks at its current point, after each step to a residual of at
- * most `below` and after each attempt. It may evaluate F in run->spare, and replace the current
- * point. It answers through settings->tol: lower to go on, infinite to end. */
-typedef struct {
-    void (*look)(void *data, ps_occasion occasion);
-    void *data;
-    double below;
-} ps_reviewer;
+/* The driver's own points: two probes of the test of success, a point that it proposes in place of
+ * an iterate, and an answer to fall back on. */
+enum { PS_NEAR_PROBE, PS_FAR_PROBE, PS_PROPOSAL, PS_FALLBACK, PS_DRIVER_POINTS };
 
 typedef struct {
     ps_context *context;
@@ -85,19 +75,20 @@ typedef struct {
 
     int64_t nit, nfev, njev;
     const char *method;
-    const char *reason; /* why the last attempt gave up */
-    const char *note;   /* set it to tell a verbose user of a change of course; static text */
+    const char *note; /* set it to tell a verbose user of a change of course; static text */
     ps_watch watch;
     double dead_end; /* the norm at a known minimum, near which an attempt gives up; or 0 */
-    unsigned remarks;
 
-    ps_reviewer reviewer;
-    struct ps_judge *judge; /* NULL in a subproblem */
+    /* The residual to aim for. Unless it is final, the driver may change it after any iteration. */
+    double accuracy;
+    bool accuracy_is_final;
 
     /* The gate's and the driver's own. */
+    void (*after_iteration)(void *driver, double step); /* NULL in a subproblem */
+    void *driver;
+    ps_point own[PS_DRIVER_POINTS];
     ps_mark birth;
     bool lends_vectors;
-    ps_matrix last_jacobian; /* the user's, while it is valid and finite */
     double *last_evaluated, *jacobian_entries, *unprojected;
     ps_record *history;
     int64_t history_capacity;
@@ -141,9 +132,9 @@ double ps_largest(const ps_run *run, const double *x);
 double ps_value_in_row(const ps_run *run, const double *f, intptr_t row);
 
 /* With tol = 0 a published method goes on, as in its paper, until its own merit is 0. */
-static inline bool ps_solves(const ps_run *run, const ps_point *point) {
-    double tol = run->settings->tol;
-    return point->residual <= tol && (tol > 0 || !run->published || point->merit == 0);
+static inline bool ps_is_accurate(const ps_run *run, const ps_point *point) {
+    return point->residual <= run->accuracy &&
+           (run->accuracy > 0 || !run->published || point->merit == 0);
 }
 
 /* Minima are told apart by their norms. */
@@ -165,10 +156,10 @@ static inline void ps_swap_points(ps_point *a, ps_point *b) {
  */
 ps_watch ps_start_watch(ps_run *run, ps_patience patience);
 
-/* False once the problem is solved or the attempt's patience has run out. A method then returns
+/* False once the point is accurate or the attempt's patience has run out. A method then returns
  * ps_outcome. Aborts at the user's limits. */
 bool ps_running(ps_run *run);
-ps_status ps_outcome(const ps_run *run);
+ps_reason ps_outcome(const ps_run *run);
 
 /* Makes the evaluated trial the current point, as one iteration with this step length. */
 void ps_advance(ps_run *run, double step);
@@ -182,16 +173,7 @@ void ps_stay(ps_run *run);
 /* For a method with a merit function of its own: its value at the point it starts from. */
 void ps_start_merit(ps_run *run, double merit);
 
-static inline ps_status ps_give_up(ps_run *run, ps_status status, const char *reason) {
-    run->reason = reason;
-    return status;
-}
-
-/* Shows the current point to the reviewer, writes its row of the history, and shows it to the
- * observer. */
+/* Writes the current point's row of the history, and shows it to the driver and the observer. */
 void ps_record_point(ps_run *run, double step);
-
-/* Shows the reviewer where an attempt has ended. True if the run is over. */
-bool ps_review_stall(ps_run *run);
 
 #endif

@@ -1,1 +1,1 @@
-core_sources += files('claim.c', 'passes.c', 'patterns.c', 'solve.c', 'table.c')
+core_sources += files('claim.c', 'patterns.c', 'solve.c', 'table.c')

@@ -7,7 +7,7 @@ static ps_status find_guarded(ps_run *run, intptr_t most, ps_group_receiver rece
     jmp_buf exit;
     run->context->exit = &exit;
     if (PS_SETJMP(exit))
-        return run->context->abort_status;
+        return ps_status_of(run->context->abort_reason);
     ps_buffer probed = {0};
     ps_groups groups = {0};
     const ps_matrix *given = &run->problem->pattern;

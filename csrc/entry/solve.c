@@ -7,7 +7,7 @@
 #include "core/check.h"
 #include "core/method.h"
 #include "core/verifier.h"
-#include "entry/passes.h"
+#include "driver/driver.h"
 #include "entry/table.h"
 #include "runtime/workspace.h"
 
@@ -42,15 +42,13 @@ static const char *find_fault_in_method(const ps_run *run, const ps_method *meth
     return NULL;
 }
 
-static void free_lent_vectors(const ps_run *run, const ps_result *result) {
-    const ps_host *host = run->context->host;
-    const ps_point points[] = {run->current, run->trial, run->spare, run->best};
-    for (size_t i = 0; i < sizeof points / sizeof *points; i++) {
-        if (points[i].x && points[i].x != result->x)
-            host->free_vector(host->data, points[i].x);
-        if (points[i].f && points[i].f != result->f)
-            host->free_vector(host->data, points[i].f);
-    }
+static void free_lent_vectors(ps_run *run, const ps_result *result) {
+    ps_point *points[] = {&run->current, &run->trial, &run->spare, &run->best};
+    for (size_t k = 0; k < sizeof points / sizeof *points; k++)
+        if (points[k]->x != result->x || !result->x)
+            ps_drop_point(run, points[k]);
+    for (int slot = 0; slot < PS_DRIVER_POINTS; slot++)
+        ps_drop_point(run, &run->own[slot]);
 }
 
 /* By a sample of the unknowns, since a large solve is bound by its passes over memory. */
@@ -65,15 +63,9 @@ static bool is_far_from_start(const ps_run *run, const double *x) {
     return ps_is_far(ps_max_over(run->ranks, distance), ps_max_over(run->ranks, size));
 }
 
-/* The row that misses its own tolerance by the largest factor. */
-static intptr_t worst_row(const ps_run *run, const ps_point *best, ps_verdict verdict) {
+/* The row that misses its own tolerance by the largest factor, or -1. */
+static intptr_t worst_for_its_tol(const ps_run *run, const ps_point *best) {
     const double *row_tol = run->settings->row_tol;
-    if (!ps_judges_rows(run) && !(run->remarks & PS_AT_JUMP))
-        return verdict.worst;
-    if (!isfinite(verdict.residual) || (!row_tol && run->judge->aim.row < 0))
-        return verdict.worst;
-    if (!row_tol)
-        return run->judge->aim.row;
     intptr_t worst = -1;
     double largest = 1;
     for (intptr_t i = 0; i < run->rows; i++) {
@@ -81,31 +73,50 @@ static intptr_t worst_row(const ps_run *run, const ps_point *best, ps_verdict ve
         if (factor > largest)
             largest = factor, worst = i;
     }
-    worst = ps_first_place(run->ranks, largest == ps_max_over(run->ranks, largest) ? worst : -1);
-    return worst < 0 ? verdict.worst : worst;
+    return ps_first_place(run->ranks, largest == ps_max_over(run->ranks, largest) ? worst : -1);
 }
 
-static void report(ps_run *run, double tol, ps_result *result) {
+static void report_success(const ps_driver *d, double residual, ps_result *result) {
+    ps_run *run = d->run;
+    const ps_review *review = &d->review;
+    bool rounded = residual > run->settings->tol && !run->settings->row_tol;
+    result->remarks = (d->from_restart ? PS_FROM_RESTART : 0) | (rounded ? PS_AT_ROUNDING : 0) |
+                      (is_far_from_start(run, ps_best(run)->x) ? PS_FAR_FROM_START : 0) |
+                      (review->unresolved ? PS_HAS_UNRESOLVED : 0);
+    result->unresolved = review->unresolved, result->unresolved_count = review->unresolved_count;
+    if (review->unresolved)
+        ps_detach(run->context, review->unresolved, &result->storage);
+}
+
+static void report_failure(const ps_driver *d, ps_verdict verdict, ps_result *result) {
+    const ps_run *run = d->run;
+    intptr_t worst = d->worst;
+    if (worst < 0 && isfinite(verdict.residual) && d->review.run)
+        worst = run->settings->row_tol                      ? worst_for_its_tol(run, ps_best(run))
+                : ps_best(run)->norm == d->review.tested[0] ? d->review.refusal.worst
+                                                            : -1;
+    result->worst = worst < 0 ? verdict.worst : worst;
+    result->remarks = (d->reason == PS_AT_LEAST_SQUARES ? PS_LEAST_SQUARES_FIT : 0) |
+                      (d->reason == PS_JUMP ? PS_AT_JUMP : 0);
+}
+
+/* The residual is computed again here, with none of the methods' arithmetic. */
+static void report(ps_driver *d, ps_result *result) {
+    ps_run *run = d->run;
     const ps_point *best = ps_best(run);
-    bool by_rows = ps_judges_rows(run), met = by_rows && run->judge->grade != PS_UNMET;
-    double limit = !by_rows ? tol : met ? DBL_MAX : -1;
+    bool one_number = !run->settings->row_tol && !run->settings->relative_tol;
+    double limit = one_number ? run->settings->tol : d->review.solved ? DBL_MAX : -1;
     ps_verdict verdict = ps_verify(run->team, run->problem, best->x, best->f, limit);
     if (verdict.residual <= limit) {
-        result->status = PS_SOLVED;
-        result->remarks = (run->remarks & PS_FROM_RESTART) |
-                          (is_far_from_start(run, best->x) ? PS_FAR_FROM_START : 0);
-        if (verdict.residual > tol && !run->settings->row_tol)
-            result->remarks |= PS_AT_ROUNDING;
+        d->reason = PS_ACCURATE;
+        report_success(d, verdict.residual, result);
     } else {
-        if (result->status == PS_SOLVED)
-            result->status = ps_give_up(run, PS_STALLED, "the method's answer failed the check");
-        result->remarks = run->remarks & (PS_LEAST_SQUARES_FIT | PS_AT_JUMP);
-        verdict.worst = worst_row(run, best, verdict);
+        d->reason = d->reason == PS_ACCURATE ? PS_UNCONFIRMED : d->reason;
+        report_failure(d, verdict, result);
     }
     result->x = best->x;
     result->f = best->f;
     result->residual = verdict.residual;
-    result->worst = verdict.worst;
     result->history = run->history;
     ps_detach(run->context, run->history, &result->storage);
     if (!run->lends_vectors) {
@@ -116,7 +127,7 @@ static void report(ps_run *run, double tol, ps_result *result) {
 
 ps_status ps_solve_on_ranks(const ps_problem *problem, const double *x0, const ps_settings *given,
                             ps_ranks *ranks, ps_result *result) {
-    ps_settings settings = given ? *given : ps_default_settings();
+    const ps_settings settings = given ? *given : ps_default_settings();
     *result = (ps_result){.status = PS_INVALID, .residual = NAN, .worst = -1};
     result->reason = ps_find_fault(problem, x0, &settings, &result->worst);
     ps_context context;
@@ -138,15 +149,12 @@ ps_status ps_solve_on_ranks(const ps_problem *problem, const double *x0, const p
 
     if (run.lends_vectors)
         ps_expect_temporaries((size_t)run.n * sizeof(double));
-    ps_judge judge;
-    const double tol = settings.tol;
-    result->status = ps_run_passes(&run, method, &judge, &settings);
-    if (result->status >= 0)
-        report(&run, tol, result);
-    result->reason = result->status == PS_SOLVED          ? NULL
-                     : result->status == PS_OUT_OF_MEMORY ? PS_NO_MEMORY
-                     : run.reason                         ? run.reason
-                                                          : "the method gave up";
+    ps_driver driver;
+    ps_drive(&driver, &run, method);
+    if (ps_status_of(driver.reason) >= 0)
+        report(&driver, result);
+    result->status = ps_status_of(driver.reason);
+    result->reason = ps_words_for(driver.reason);
     result->method = run.method;
     result->nit = run.nit;
     result->nfev = run.nfev;
@@ -169,4 +177,5 @@ void ps_free_result(ps_result *result) {
     result->storage = NULL;
     result->x = result->f = NULL;
     result->history = NULL;
+    result->unresolved = NULL;
 }

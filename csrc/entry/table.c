@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "driver/plans.h"
 #include "methods/deflation/deflation.h"
 #include "methods/methods.h"
 

@@ -202,12 +202,12 @@ typedef struct {
     ps_instruction_set widest_instruction_set;
     int64_t failing_allocation; /* for tests: the allocation that fails, counted from 1 */
 
-    /* If positive, every condition must also hold in its own units: this relative change of x
-     * accounts for what is left of it. One that is as small as its rounding allows then need not
-     * be within `tol`. */
+    /* If positive, success is the test of docs/status.md, with `tol` for its 1e-8 and this for its
+     * 3e-8: F must show that so small a change of x accounts for what is left of each row. */
     double relative_tol;
     const double *row_tol; /* one for each row, in place of `tol` and `relative_tol` */
     ps_workspace *workspace;
+    const double *x_scale; /* NULL, or the size of each unknown; 0 where it is not known */
 } ps_settings;
 
 /* The method "auto", a tolerance of 1e-8 and no limits. */
@@ -221,7 +221,8 @@ enum {
     PS_FAR_FROM_START = 2,    /* it is over 100 times the start's size, or 100, away */
     PS_AT_ROUNDING = 4,       /* its residual exceeds tol, but is as small as rounding allows */
     PS_LEAST_SQUARES_FIT = 8, /* a failure, at a minimum of the sum of squares */
-    PS_AT_JUMP = 16           /* a failure, where row `worst` changes sign across a jump */
+    PS_AT_JUMP = 16,          /* a failure, where row `worst` changes sign across a jump */
+    PS_HAS_UNRESOLVED = 32    /* a success, but see `unresolved` */
 };
 
 typedef struct {
@@ -236,6 +237,9 @@ typedef struct {
     double bytes;       /* the request that did not fit */
     void *storage;
     unsigned remarks;
+    /* Of a success: the rows that are within `tol`, but too small beside the rest to be settled. */
+    const intptr_t *unresolved;
+    intptr_t unresolved_count;
 } ps_result;
 
 /* Without `relative_tol` and `row_tol`, returns PS_SOLVED exactly when result->residual <= tol.

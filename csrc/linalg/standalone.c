@@ -44,10 +44,10 @@ static ps_status guarded(ps_standalone *alone, bool (*work)(ps_standalone *, con
     jmp_buf exit;
     context->exit = &exit;
     if (!PS_SETJMP(exit))
-        context->abort_status = work(alone, r) ? PS_SOLVED : PS_STALLED;
+        context->abort_reason = work(alone, r) ? PS_ACCURATE : PS_SINGULAR_SYSTEM;
     context->exit = NULL;
     ps_dismiss_team(&context->team);
-    return context->abort_status;
+    return ps_status_of(context->abort_reason);
 }
 
 ps_status ps_factor_alone(ps_standalone *alone, const ps_matrix *matrix, const double *shift,

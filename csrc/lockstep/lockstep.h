@@ -77,6 +77,6 @@ PS_DECLARE_VARIANTS(void, ps_report_packs, (const void *, intptr_t));
 enum { PS_LOCKSTEP_PIECES = 8 };
 
 /* For each problem: vectors of n beside its Jacobian, and single numbers. */
-enum { PS_LOCKSTEP_VECTORS = 9, PS_LOCKSTEP_NUMBERS = 16, PS_WIDEST_PACK = 8 };
+enum { PS_LOCKSTEP_VECTORS = 11, PS_LOCKSTEP_NUMBERS = 18, PS_WIDEST_PACK = 8 };
 
 #endif

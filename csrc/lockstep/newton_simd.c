@@ -43,7 +43,7 @@ static void step(const pack *p, vec_mask mask) {
     mask &= ~ended;
 
     /* An unknown that tends to 0 has no relative error until it is exactly there. */
-    vec_mask snaps = mask & (s->probes > 0);
+    vec_mask snaps = mask & s->tested;
     vec size = vsplat(1), distance = {0};
     for (intptr_t j = 0; j < p->n; j++) {
         vset(p->target + j, snaps & (vabs(p->target[j]) < VANISHING * vabs(p->x[j])), vsplat(0));
@@ -101,7 +101,7 @@ static vec_mask reject(const pack *p, vec_mask mask, vec_mask defined) {
     pack_state *s = p->s;
     vec_mask stalls = mask & is_negligible(p), outdated = mask & ~stalls & (s->origin == UPDATED);
     s->stalled |= stalls;
-    set_stage(p, ps_ask_for_terms(p, stalls), PS_LEFT);
+    set_stage(p, ps_start_test(p, stalls), PS_LEFT);
     mask &= ~stalls & ~outdated;
 
     vcount(&s->undefined, mask & ~defined);
@@ -121,7 +121,8 @@ static vec_mask reject(const pack *p, vec_mask mask, vec_mask defined) {
 void ps_take_values(const pack *p, vec_mask mask) {
     pack_state *s = p->s;
     vec_mask defined = vall_finite(p->n, p->value), outdated = vfirst(0), going = vfirst(0);
-    vec_mask starts = mask & (s->purpose == FOR_START), probes = mask & (s->purpose == FOR_TERMS);
+    vec_mask starts = mask & (s->purpose == FOR_START),
+             probes = mask & (s->purpose >= FOR_FAR_PROBE);
     vec_mask trials = mask & ~starts & ~probes, moves = starts & defined;
     set_stage(p, starts & ~defined, PS_LEFT);
     if (vany(trials)) {
@@ -135,11 +136,8 @@ void ps_take_values(const pack *p, vec_mask mask) {
     }
     if (vany(moves))
         going = ps_judge_point(p, moves);
-    if (vany(probes)) {
-        vec_mask unproved = ps_judge_terms(p, probes);
-        set_stage(p, ps_ask_for_terms(p, unproved & s->stalled), PS_LEFT);
-        going |= unproved & ~s->stalled;
-    }
+    if (vany(probes))
+        going |= ps_take_probe(p, probes);
     outdated |= going & (s->origin == STALE);
     ps_ask_for_jacobian(p, outdated);
     step(p, going & ~outdated);

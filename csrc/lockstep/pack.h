@@ -9,18 +9,19 @@
 #include "lockstep/lockstep.h"
 
 /* What the value of F that a problem waits for is to serve. */
-enum { FOR_START, FOR_TRIAL, FOR_LEAP, FOR_TERMS };
+enum { FOR_START, FOR_TRIAL, FOR_LEAP, FOR_FAR_PROBE, FOR_NEAR_PROBE };
 
 /* Where the Jacobian is from: an earlier point, x, or a secant update. */
 enum { STALE, FRESH, UPDATED };
 
 /* Counts and choices are doubles too, so that one kind of vector serves. */
 typedef struct {
-    vec merit, residual, best_residual;
+    vec merit, residual, best_residual, first_residual;
     vec length, first_length, trust;
     vec purpose, origin, column;
-    vec nit, trials, undefined, leaps, probes;
+    vec nit, trials, undefined, leaps, look;
     vec_mask stalled; /* the step from x is lost in rounding */
+    vec_mask tested;  /* some point has been put to the test */
 } pack_state;
 
 _Static_assert(sizeof(pack_state) <= PS_LOCKSTEP_NUMBERS * sizeof(vec), "the state must fit");
@@ -32,6 +33,7 @@ typedef struct {
     vec *point; /* where F is wanted */
     vec *x, *f, *lower, *upper;
     vec *best_x, *best_f; /* written only when x moves on to a worse point */
+    vec *first_f, *open;  /* |F| at the start; and 1 for a row that does not hold yet */
     vec *target;          /* the end of the full step */
     vec *weights;         /* of the rows, which bring their largest slopes to 1 */
     vec *jacobian;        /* by rows */
@@ -86,6 +88,22 @@ PS_INLINE vec natural_residual(const pack *p, intptr_t i, const vec *x, vec f) {
     return p->all->kind == PS_EQUATIONS ? f : vclip(f, x[i] - p->upper[i], x[i] - p->lower[i]);
 }
 
+/* A lane beyond the last problem repeats it, and is in no mask. */
+PS_INLINE vec entries_of(const pack *p, ps_stack stack, intptr_t i) {
+    vec entries = vsplat(stack.first[i * stack.by_entry]);
+    for (int lane = 0; stack.by_problem && lane < PS_LANES; lane++) {
+        intptr_t k = p->first + lane < p->all->count ? p->first + lane : p->all->count - 1;
+        entries[lane] = stack.first[k * stack.by_problem + i * stack.by_entry];
+    }
+    return entries;
+}
+
+PS_INLINE vec start_of(const pack *p, intptr_t j) {
+    const ps_lockstep *all = p->all;
+    return vclip(entries_of(p, all->x0, j), entries_of(p, all->lower, j),
+                 entries_of(p, all->upper, j));
+}
+
 /* x + step, or where that is outside the bounds x - step, or else the farther bound. */
 PS_INLINE vec nudged(const pack *p, intptr_t j, vec step) {
     vec x = p->x[j], lower = p->lower[j], upper = p->upper[j];
@@ -116,8 +134,8 @@ PS_INLINE void set_stage(const pack *p, vec_mask mask, ps_stage stage) {
 #define ps_update_by_secant PS_VARIANT(ps_update_by_secant)
 #define ps_solve_linearised PS_VARIANT(ps_solve_linearised)
 #define ps_judge_point PS_VARIANT(ps_judge_point)
-#define ps_ask_for_terms PS_VARIANT(ps_ask_for_terms)
-#define ps_judge_terms PS_VARIANT(ps_judge_terms)
+#define ps_start_test PS_VARIANT(ps_start_test)
+#define ps_take_probe PS_VARIANT(ps_take_probe)
 
 /* ---- newton_simd.c: each goes on until the problems wait again ---- */
 
@@ -145,7 +163,9 @@ vec_mask ps_solve_linearised(const pack *p, vec_mask mask);
 
 /* Makes the point x, and finishes the problems that it solves or asks for what could show it. */
 vec_mask ps_judge_point(const pack *p, vec_mask mask);
-vec_mask ps_ask_for_terms(const pack *p, vec_mask mask);
-vec_mask ps_judge_terms(const pack *p, vec_mask mask);
+
+/* Puts x to the test without `tol`. With `tol` it returns them all. */
+vec_mask ps_start_test(const pack *p, vec_mask mask);
+vec_mask ps_take_probe(const pack *p, vec_mask mask);
 
 #endif

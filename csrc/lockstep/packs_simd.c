@@ -27,6 +27,8 @@ PS_INLINE pack pack_at(const ps_lockstep *all, intptr_t piece, intptr_t first) {
         .upper = all->upper.by_problem ? rest + n : common + (6 + n) * n,
         .best_x = rest + 2 * n,
         .best_f = rest + 3 * n,
+        .first_f = rest + 4 * n,
+        .open = rest + 5 * n,
         .value = base + piece * length,
         .scratch = base + piece * length + n,
     };
@@ -35,22 +37,6 @@ PS_INLINE pack pack_at(const ps_lockstep *all, intptr_t piece, intptr_t first) {
 PS_INLINE intptr_t end_of_piece(const ps_lockstep_job *job, intptr_t piece) {
     intptr_t end = (piece + 1) * job->length;
     return end < job->all->count ? end : job->all->count;
-}
-
-/* A lane beyond the last problem repeats it, and is in no mask. */
-PS_INLINE vec entries_of(const pack *p, ps_stack stack, intptr_t i) {
-    vec entries = vsplat(stack.first[i * stack.by_entry]);
-    for (int lane = 0; stack.by_problem && lane < PS_LANES; lane++) {
-        intptr_t k = p->first + lane < p->all->count ? p->first + lane : p->all->count - 1;
-        entries[lane] = stack.first[k * stack.by_problem + i * stack.by_entry];
-    }
-    return entries;
-}
-
-PS_INLINE vec start_of(const pack *p, intptr_t j) {
-    const ps_lockstep *all = p->all;
-    return vclip(entries_of(p, all->x0, j), entries_of(p, all->lower, j),
-                 entries_of(p, all->upper, j));
 }
 
 /* Copies entries begin .. end - 1 of every lane's point to the caller's rows. */
@@ -80,6 +66,7 @@ void PS_VARIANT(ps_start_packs)(const void *arguments, intptr_t piece) {
                 p.upper[j] = entries_of(&p, all->upper, j);
             p.point[j] = p.x[j] = start_of(&p, j);
             p.f[j] = p.value[j] = vsplat(NAN);
+            p.first_f[j] = p.open[j] = vsplat(0);
         }
         set_stage(&p, vfirst(lanes), PS_WANTS_VALUE);
         show_points(&p, 0, p.n);

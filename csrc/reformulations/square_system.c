@@ -127,7 +127,7 @@ double ps_try_system(ps_run *run, ps_system *system, const double *direction, do
 }
 
 bool ps_system_solves(const ps_run *run, const ps_system *system) {
-    return system->trial_is_shown && ps_solves(run, &run->trial);
+    return system->trial_is_shown && ps_is_accurate(run, &run->trial);
 }
 
 void ps_advance_system(ps_run *run, ps_system *system, double length) {

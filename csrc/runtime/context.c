@@ -3,17 +3,13 @@
 static const double POLL_SECONDS = 0.05;
 static const ps_host NO_HOST;
 
-static const struct {
-    ps_status status;
-    const char *reason;
-} FAULTS[] = {
-    [PS_OUT_OF_TIME] = {PS_TIME_LIMIT, "the time limit was reached"},
-    [PS_INTERRUPTED] = {PS_STOPPED, "the solve was interrupted"},
-    [PS_OBSERVER_STOPPED] = {PS_STOPPED, "the callback asked to stop"},
-    [PS_FUNCTION_STOPPED] = {PS_STOPPED, "a callback asked to stop"},
-    [PS_MEMORY_REFUSED] = {PS_OUT_OF_MEMORY, PS_NO_MEMORY},
-    [PS_OUT_OF_STEP] = {PS_INVALID, "the ranks took different paths, as they may where their "
-                                    "mathematical libraries differ"},
+static const ps_reason FAULTS[] = {
+    [PS_OUT_OF_TIME] = PS_OUT_OF_SECONDS,
+    [PS_INTERRUPTED] = PS_USER_INTERRUPTED,
+    [PS_OBSERVER_STOPPED] = PS_OBSERVER_SAID_STOP,
+    [PS_FUNCTION_STOPPED] = PS_FUNCTION_SAID_STOP,
+    [PS_MEMORY_REFUSED] = PS_NO_MEMORY,
+    [PS_OUT_OF_STEP] = PS_RANKS_PARTED,
 };
 
 /* Wide vectors lose on short ones, where every store is partial and so slow to read back. */
@@ -33,15 +29,14 @@ void ps_open_context(ps_context *context, const ps_settings *settings, intptr_t 
     };
 }
 
-void ps_abort(ps_context *context, ps_status status, const char *reason) {
+void ps_abort(ps_context *context, ps_reason reason) {
     context->unwound = true;
-    context->abort_status = status;
     context->abort_reason = reason;
     PS_LONGJMP(*context->exit);
 }
 
 static void unwind(void *context, ps_fault fault) {
-    ps_abort(context, FAULTS[fault].status, FAULTS[fault].reason);
+    ps_abort(context, FAULTS[fault]);
 }
 
 void ps_raise_fault(ps_context *context, ps_fault fault) {
@@ -63,16 +58,13 @@ void ps_begin_together(ps_context *context) {
         context->team.ranks->unwind = unwind;
 }
 
-ps_status ps_end_together(ps_context *context, const char **reason, ps_status status) {
+ps_reason ps_end_together(ps_context *context, ps_reason reason) {
     ps_ranks *ranks = context->team.ranks;
     if (!ranks)
-        return status;
+        return reason;
     ranks->unwind = NULL;
     ps_meet(ranks);
-    if (ranks->ended_by == PS_NO_FAULT)
-        return status;
-    *reason = FAULTS[ranks->ended_by].reason;
-    return FAULTS[ranks->ended_by].status;
+    return ranks->ended_by == PS_NO_FAULT ? reason : FAULTS[ranks->ended_by];
 }
 
 bool ps_answered(ps_context *context, int answer) {

@@ -30,8 +30,7 @@ typedef struct {
 
     jmp_buf *exit;     /* ends the solve */
     jmp_buf *recovery; /* the innermost ps_attempt, which survives a failed allocation */
-    ps_status abort_status;
-    const char *abort_reason;
+    ps_reason abort_reason;
 } ps_context;
 
 void ps_open_context(ps_context *context, const ps_settings *settings, intptr_t n);
@@ -40,9 +39,9 @@ void ps_open_context(ps_context *context, const ps_settings *settings, intptr_t 
 void ps_join_ranks(ps_context *context, ps_ranks *ranks);
 
 /* Between these two, while there is an `exit`, the ranks' faults unwind. The second gives the
- * status that holds on all. */
+ * reason that holds on all. */
 void ps_begin_together(ps_context *context);
-ps_status ps_end_together(ps_context *context, const char **reason, ps_status status);
+ps_reason ps_end_together(ps_context *context, ps_reason reason);
 
 /* The relative error of F's values that the host knows of, or 0. */
 static inline double ps_stated_precision(const ps_context *context) {
@@ -50,7 +49,7 @@ static inline double ps_stated_precision(const ps_context *context) {
 }
 
 /* Ends the whole solve, which returns its best point. All ranks must call it alike. */
-_Noreturn void ps_abort(ps_context *context, ps_status status, const char *reason);
+_Noreturn void ps_abort(ps_context *context, ps_reason reason);
 
 /* Aborts for something that other ranks cannot see; with ranks, only at their next message. */
 void ps_raise_fault(ps_context *context, ps_fault fault);

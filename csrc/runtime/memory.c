@@ -62,7 +62,7 @@ void ps_out_of_memory(ps_context *context, double bytes) {
     }
     if (context->recovery)
         PS_LONGJMP(*context->recovery);
-    ps_abort(context, PS_OUT_OF_MEMORY, PS_NO_MEMORY);
+    ps_abort(context, PS_NO_MEMORY);
 }
 
 void *ps_allocate(ps_context *context, double count, size_t size) {

@@ -27,14 +27,14 @@ ps_accepted ps_pand_search(ps_run *run, ps_norm_search search, ps_step step) {
 
         ps_secant plus = ps_try(run, forward);
         blocked |= reductions == 0 && plus.step_squares == 0;
-        if (trial->norm <= decreased || ps_solves(run, trial))
+        if (trial->norm <= decreased || ps_is_accurate(run, trial))
             return (ps_accepted){lambda, plus, blocked};
         bool plus_tolerated = plus.step_squares > 0 && trial->norm <= tolerated;
         if (plus_tolerated)
             exchange_trials(run);
 
         ps_secant minus = ps_try(run, backward);
-        if (trial->norm <= decreased || ps_solves(run, trial))
+        if (trial->norm <= decreased || ps_is_accurate(run, trial))
             return (ps_accepted){lambda, minus, blocked};
         if (plus_tolerated) {
             exchange_trials(run);
@@ -58,7 +58,7 @@ ps_accepted ps_psane_search(ps_run *run, ps_norm_search search, double beta) {
         for (int sign = -1; sign <= 1; sign += 2) {
             ps_secant secant = ps_try(run, (ps_step){NULL, sign * beta, lambda, true});
             double ratio = run->trial.norm / norm;
-            if (ratio * ratio <= allowed || ps_solves(run, &run->trial))
+            if (ratio * ratio <= allowed || ps_is_accurate(run, &run->trial))
                 return (ps_accepted){lambda, secant, false};
         }
         lambda *= search.sigma;

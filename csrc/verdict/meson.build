@@ -1,13 +1,1 @@
-core_sources += files(
-  'excuses.c',
-  'field.c',
-  'grade.c',
-  'judge.c',
-  'jump.c',
-  'noise.c',
-  'rows.c',
-  'runaway.c',
-  'slopes.c',
-  'snap.c',
-  'terms.c',
-)
+core_sources += files('correction.c', 'evidence.c', 'noise.c', 'plateau.c', 'runaway.c', 'test.c')

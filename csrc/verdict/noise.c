@@ -1,80 +1,52 @@
+/* Noise is measured as More and Wild (2011) do, by differences of a high order. */
 #include "verdict/noise.h"
 
-/* Uneven, since equal steps of a rounded function often have equal differences. */
-static const double PLACES[] = {1, 2.37, 3.19, 4.83, 5.91};
-enum { COUNT = sizeof PLACES / sizeof *PLACES };
+/* In steps. Uneven, since equal steps of a rounded function often have equal differences. */
+static const double PLACES[] = {0.31, 0.73, 0.98, 1.49};
+enum { COUNT = sizeof PLACES / sizeof *PLACES, MOST_DIRECTIONS = 6 };
+static const double NOISE_ERRORS = 8; /* that a row may have left */
 
-/* Relative. The second is for rows that do not notice the first. */
-static const double SPACINGS[] = {1e-6, 1e-4};
-static const double LOPSIDED = 10; /* a side that is noisier by more holds a jump */
-static const double SINGLE = 0x1p-24, BEYOND_DOUBLE = 1e-10;
+/* Between the probes of a large x, F could bend often enough to pass for noise. So if F is smooth
+ * at the finest scale, an unknown moves by no more than 3e-4 of its way from the start. */
+static const ps_steps ROUGH = {.share = PS_MOST_NOISE, .cap = INFINITY};
+static const ps_steps SMOOTH = {.share = PS_MOST_NOISE, .travel = 100, .least_share = 3e-11};
 
-/* The weight of a sample in the third divided difference of the four from `first` on. */
-static double weight_of(int sample, int first) {
-    if (sample < first || sample > first + 3)
-        return 0;
+/* In the third divided difference, scaled so that the squares sum to about 1. */
+static double weight_of(int sample) {
     double product = 1;
-    for (int other = first; other <= first + 3; other++)
+    for (int other = 0; other < COUNT; other++)
         product *= other == sample ? 1 : PLACES[sample] - PLACES[other];
-    return 2 / product; /* which makes the squares sum to about 1 */
+    return 0.06 / product;
 }
 
-/* Writes the noise on one side of the point, or NaN for a row that is flat there. */
-static void sample_side(const ps_terms *terms, double spacing, double *noise, double *work) {
-    ps_run *run = terms->run;
-    double *near = work, *far = work + run->rows;
+/* Returns the number of open rows that are still above what is `allowed`. */
+static double sample(const ps_case *c, ps_steps steps, int direction, double *allowed) {
+    ps_run *run = c->run;
+    double *sum = memset(allowed + run->rows, 0, (size_t)run->rows * sizeof *sum), above = 0;
     for (int k = 0; k < COUNT; k++) {
-        ps_evaluate_near(terms, 0, spacing * PLACES[k], true);
-        for (intptr_t i = 0; i < run->rows; i++) {
-            double change = run->spare.f[i] - terms->f[i];
-            near[i] = (k ? near[i] : 0) + weight_of(k, 0) * change;
-            far[i] = (k ? far[i] : 0) + weight_of(k, 1) * change;
-            noise[i] = (k ? noise[i] : 0) + (change != 0);
-        }
+        const double *f = ps_probe(c, PS_NEAR_PROBE, steps, direction, PLACES[k], 2);
+        for (intptr_t i = 0; f && i < run->rows; i++)
+            sum[i] += weight_of(k) * (f[i] - c->point->f[i]);
     }
-    for (intptr_t i = 0; i < run->rows; i++)
-        noise[i] = noise[i] > 0 ? fmax(fabs(near[i]), fabs(far[i])) : NAN;
+    for (intptr_t i = 0; i < run->rows; i++) {
+        allowed[i] = ps_most(isfinite(sum[i]) ? NOISE_ERRORS * fabs(sum[i]) : 0, allowed[i]);
+        above += c->state[i] == PS_OPEN && fabs(c->point->f[i]) > allowed[i];
+    }
+    return ps_sum_over(run->ranks, above);
 }
 
-/* A row's own few samples can be small by chance, so it gets at least the mean relative noise; and
- * where that is far above double precision, single precision. */
-static void share_noise(const ps_terms *terms, double *noise) {
-    intptr_t rows = terms->run->rows, count = 0;
-    double sum = 0;
-    for (intptr_t i = 0; i < rows; i++)
-        if (noise[i] >= 0 && ps_probed_terms(terms, i) > 0)
-            sum += fmin(noise[i] / ps_probed_terms(terms, i), SINGLE), count++;
-    double totals[] = {sum, (double)count};
-    ps_pool(terms->run->ranks, totals, 2, 0);
-    double shared = totals[1] > 0 ? totals[0] / totals[1] : 0;
-    for (intptr_t i = 0; i < rows; i++)
-        noise[i] =
-            fmax(noise[i], (shared > BEYOND_DOUBLE ? SINGLE : shared) * ps_probed_terms(terms, i));
-}
-
-double *ps_measure_noise(const ps_terms *terms) {
-    ps_run *run = terms->run;
-    intptr_t rows = run->rows;
-    int64_t most = run->settings->max_nfev;
-    if (most >= 0 && most - run->nfev < 4 * COUNT)
-        return NULL;
-    double *noise = ps_doubles(run, 5 * (double)rows), *ahead = noise + rows,
-           *behind = ahead + rows;
-    bool again = true;
-    for (int s = 0; s < 2 && again; s++) {
-        sample_side(terms, SPACINGS[s], ahead, behind + rows);
-        sample_side(terms, -SPACINGS[s], behind, behind + rows);
-        again = false;
-        for (intptr_t i = 0; i < rows; i++) {
-            if (s == 0 || !(noise[i] > 0))
-                noise[i] =
-                    isfinite(ahead[i] + behind[i])
-                        ? fmin(fmax(ahead[i], behind[i]), LOPSIDED * fmin(ahead[i], behind[i]))
-                        : NAN;
-            again |= !(noise[i] > 0) && terms->f[i] != 0;
-        }
-        again = ps_any(run->ranks, again);
+ps_tally ps_excuse_noise(ps_case *c, bool smooth) {
+    ps_run *run = c->run;
+    ps_steps steps = smooth ? SMOOTH : ROUGH;
+    double *allowed = ps_zeros(run, 2 * run->rows), above = INFINITY;
+    for (int direction = 0, idle = 0; direction < MOST_DIRECTIONS && above > 0 && idle < 2;
+         direction++) {
+        double now = sample(c, steps, direction, allowed);
+        idle = now < fmin(above, c->open) ? 0 : idle + 1;
+        above = now;
     }
-    share_noise(terms, noise);
-    return noise;
+    ps_tally t =
+        ps_apply_rule(c, (ps_rule){steps, .share = 1, .mark = PS_HOLDS, .most_each = allowed});
+    ps_free(run->context, allowed);
+    return t;
 }

@@ -1,11 +1,14 @@
-/* The rounding errors of F, measured as More and Wild (2011) do: by differences of a high order. */
+/* Rounding inside F that its slopes do not show: single precision, or large terms that cancel. */
 #ifndef PS_NOISE_H
 #define PS_NOISE_H
 
-#include "verdict/terms.h"
+#include "verdict/evidence.h"
 
-/* The noise of each row near the point of the terms, in new memory; NULL if too few evaluations are
- * left. A single jump is not noise. The terms must have been kept. */
-double *ps_measure_noise(const ps_terms *terms);
+/* The most noise that is excused, relative to a row's terms. */
+static const double PS_MOST_NOISE = 3e-6;
+
+/* Marks the open rows that are within their noise, and that cross 0 along a straight line.
+ * `smooth` says that some had a slope at the scale of rounding. */
+ps_tally ps_excuse_noise(ps_case *c, bool smooth);
 
 #endif

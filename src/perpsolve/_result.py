@@ -10,6 +10,8 @@ from scipy.optimize import OptimizeResult
 from ._types import Array
 
 HISTORY = np.dtype([("residual", "f8"), ("merit", "f8"), ("step", "f8"), ("nfev", "i8")])
+NO_ROWS = np.empty(0, np.intp)
+NO_ROWS.flags.writeable = False  # all results share it
 _LISTED = 4  # entries of a list that are printed
 
 
@@ -68,6 +70,9 @@ class Result(OptimizeResult):
         Why the solve ended.
     message : str
         On failure: the cause, the worst component and what to try.
+    unresolved : ndarray of int
+        After a success, the flat indices of the rows that are within 1e-8, but too small beside
+        the rest to be settled; usually empty. Small unknowns in them may have no correct digit.
     nit, nfev, njev : int
         Iterations, calls of F and calls of the Jacobian.
     method : str
@@ -97,10 +102,13 @@ class Result(OptimizeResult):
     njev: int
     method: str
     history: Any
+    unresolved: Any
 
     def _rows(self) -> list[tuple[str, str]]:
         leading = [key for key in ("message", "success", "status", "residual") if key in self]
         keys = leading + [key for key in self if key not in leading]
+        if "unresolved" in self and not any(map(np.size, self["unresolved"])):
+            keys.remove("unresolved")
         return [(key, _show(self[key])) for key in keys]
 
     def __repr__(self) -> str:

@@ -166,7 +166,7 @@ static void check_deep_frames(void) {
     double a = source, b = source, c = source, d = source, e = source, f = source;
     CHECK(is_unwound(&context));
     CHECK(a == source && b == source && c == source && d == source && e == source && f == source);
-    CHECK(context.abort_status == PS_OUT_OF_MEMORY && context.bytes_refused >= 1e18);
+    CHECK(context.abort_reason == PS_NO_MEMORY && context.bytes_refused >= 1e18);
     ps_release(&context, 0);
     CHECK(blocks_not_freed() == 0);
 }

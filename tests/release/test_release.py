@@ -1,4 +1,4 @@
-"""What commits 8bd0f6b and ad96c6b released keeps working. A release may add, never take away."""
+"""What the commits in RELEASES released keeps working. A release may add, never take away."""
 
 import gzip
 import json
@@ -16,8 +16,10 @@ from c_programs import ROOT, run_c
 from release import record, surface
 
 import perpsolve as ps
+from benchmarks import outcomes
 
-FIRST, SECOND = RELEASES = [Path(__file__).with_name(name) for name in ("8bd0f6b", "ad96c6b")]
+RELEASES = [Path(__file__).with_name(name) for name in ("8bd0f6b", "ad96c6b", "0600755")]
+FIRST, SECOND, THIRD = RELEASES
 SIGNATURES, LISTINGS = (
     {release: json.loads((release / name).read_text()) for release in RELEASES}
     for name in ("signatures.json", "listings.json")
@@ -25,6 +27,7 @@ SIGNATURES, LISTINGS = (
 ROOT_2 = pytest.approx(2**0.5)
 
 every_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+later_releases = pytest.mark.parametrize("release", RELEASES[1:], ids=lambda release: release.name)
 
 
 def unpickled(release, name):
@@ -101,7 +104,7 @@ def test_every_option_of_the_command_is_taken(release, flag, tmp_path, monkeypat
 @pytest.mark.unsanitized
 def test_programs_for_the_released_headers(tmp_path):
     flags = "-std=c11", "-Wall", "-Werror"
-    for release in RELEASES:
+    for release in FIRST, SECOND:  # the third's header declares what the second's does
         assert run_c(release / "program.c", tmp_path, *flags) == "every check holds\n"
 
 
@@ -127,8 +130,8 @@ def test_the_first_pickle_opens_whole():
 @every_release
 def test_pickled_outcomes_hold_their_fields_and_pickle_again(release):
     kept = unpickled(release, "outcomes")
-    for outcomes in kept, pickle.loads(pickle.dumps(kept)):
-        for name, outcome in outcomes.items():
+    for each in kept, pickle.loads(pickle.dumps(kept)):
+        for name, outcome in each.items():
             assert set(surface.attributes(outcome)) >= set(LISTINGS[release][f"{name} has"]), name
             assert repr(outcome)
     for name in "solve", "ncp", "mcp", "lcp", "infeasible", "wlcp", "inequalities", "vi":
@@ -140,8 +143,9 @@ def test_pickled_outcomes_hold_their_fields_and_pickle_again(release):
     assert kept["inverse"] @ [2, 1] == pytest.approx([1, 0])
 
 
-def test_pickled_searches_workspaces_and_layers_are_whole():
-    kept = unpickled(SECOND, "outcomes")
+@later_releases
+def test_pickled_searches_workspaces_and_layers_are_whole(release):
+    kept = unpickled(release, "outcomes")
     assert kept["not square"].x == ROOT_2 and kept["not square"].fun.shape == (4,)
     assert kept["vectorized"].x == ROOT_2 and kept["vectorized"].success.all()
     assert [abs(result.x) for result in kept["searched"]] == [ROOT_2] * 2
@@ -163,8 +167,9 @@ def test_pickled_searches_workspaces_and_layers_are_whole():
         ("deferred", np.eye(1, 5001)[0] + 1 / 5001),
     ],
 )
-def test_a_pickled_sensitivity_multiplies(name, first_column):
-    sensitivity = unpickled(SECOND, "sensitivities")[name].sensitivity
+@later_releases
+def test_a_pickled_sensitivity_multiplies(release, name, first_column):
+    sensitivity = unpickled(release, "sensitivities")[name].sensitivity
     first = np.eye(1, len(first_column))[0]
     np.testing.assert_allclose(sensitivity @ first, first_column, atol=1e-6)
     if name != "deferred":  # whose transpose takes a call of F for each parameter
@@ -193,3 +198,12 @@ def test_pickled_problems_are_the_same_problems(release):
         today = ps.problems.get(problem.name, problem.n)
         assert (today.name, today.kind) == (problem.name, problem.kind)
         np.testing.assert_allclose(today.starts, problem.starts, rtol=1e-14)
+
+
+@pytest.mark.parametrize("name", ["morini-porcelli-toint", "more-garbow-hillstrom", "mcplib"])
+def test_what_the_last_release_solved_is_solved(name):
+    released = outcomes.read(THIRD / "outcomes.csv.gz")
+    for run in outcomes.SETS[name]():
+        outcome = outcomes.outcome_of(run)
+        assert released[name, run.name].status == outcome.status == "SOLVED", run.name
+        assert outcome.residual <= 1e-8, run.name

@@ -124,10 +124,9 @@ static bool is_acceptable(const method_state *s, double sigma, double travel) {
            (0.5 + ps_number(s->run, &EPSILON)) * fmax(squares, fmin(travel * travel, 2. / 3));
 }
 
-/* Steps 1 to 3. Returns the length, or 0 with the run's reason set. */
+/* Steps 1 to 3. Returns the length, or 0. */
 static double step(method_state *s, double shift, double shortest) {
     ps_run *run = s->run;
-    run->reason = "the subproblem has no regular solution";
     if (!ps_kkt_direction(&s->model, &s->point, shift, true, s->d) &&
         (run->published || !ps_kkt_direction(&s->model, &s->point, shift, false, s->d)))
         return 0;
@@ -137,7 +136,6 @@ static double step(method_state *s, double shift, double shortest) {
     for (double length = 1; length >= shortest; length *= ps_number(run, &RHO))
         if (place(s, length) && is_acceptable(s, sigma, length * travel))
             return length;
-    run->reason = PS_SEARCH_FAILED;
     return 0;
 }
 
@@ -178,7 +176,7 @@ static void advance(method_state *s, double length) {
     ps_advance(run, length);
 }
 
-static ps_status iterate(ps_run *run) {
+static ps_reason iterate(ps_run *run) {
     method_state s = {run, ps_make_kkt_model(run), .f = ps_doubles(run, (double)run->outputs)};
     s.point = ps_make_kkt_point(&s.model);
     s.next = ps_make_kkt_point(&s.model);
@@ -191,13 +189,13 @@ static ps_status iterate(ps_run *run) {
     bool stale = ps_has_jacobian(run) && !run->published;
     for (double progress = 1; ps_running(run);) {
         if (!linearised)
-            return ps_give_up(run, PS_NOT_FINITE, "the constraints' Jacobian is not finite");
+            return PS_UNDEFINED_CONSTRAINTS;
         double length =
             stale ? 0 : step(&s, 0, run->published ? SHORTEST_STEP : SHORTEST_STALE_STEP);
         if (length == 0 && !run->published)
             length = fresh_step(&s);
         if (length == 0)
-            return PS_STALLED;
+            return PS_SUBPROBLEM_FAILED;
         linearised = ps_linearise_constraints(&s.model, s.next.z);
         update(&s);
         double ratio = s.next.merit / s.point.merit;

@@ -109,7 +109,7 @@ static bool search(const deflation *d, double length, double ceiling) {
     return false;
 }
 
-static ps_status follow(const deflation *d) {
+static ps_reason follow(const deflation *d) {
     ps_newton *newton = d->newton;
     ps_run *run = newton->run;
     double to_beat = INFINITY, last_length = INFINITY;
@@ -138,15 +138,13 @@ static ps_status follow(const deflation *d) {
             (close && length <= SETTLED))
             break;
     }
-    return ps_solves(run, &run->current) ? PS_SOLVED
-           : close                       ? ps_give_up(run, PS_STALLED, "the steps have settled")
-                                         : ps_give_up(run, PS_MAX_ITER, "the steps do not settle");
+    return ps_is_accurate(run, &run->current) ? PS_ACCURATE : close ? PS_SETTLED : PS_NOT_SETTLING;
 }
 
-static ps_status iterate(ps_run *run) {
+static ps_reason iterate(ps_run *run) {
     const ps_option *units = ps_given(run, &UNITS), *known = ps_given(run, &KNOWN);
     if (!units || !units->values || units->count != run->n || (known && !known->values))
-        return ps_give_up(run, PS_INVALID, "deflation needs a unit for each unknown");
+        return PS_NEEDS_UNITS;
     deflation d = {ps_new_newton(run, ps_given(run, &PS_PRECONDITIONER) != NULL), units->values,
                    known ? known->values : NULL, known ? known->count / run->n : 0,
                    ps_number(run, &REACH)};

@@ -181,14 +181,14 @@ static history make_history(ps_run *run) {
     return past;
 }
 
-static ps_status iterate(ps_run *run) {
+static ps_reason iterate(ps_run *run) {
     history past = make_history(run);
     int64_t steps = 0;
     for (int rejections = 0; ps_running(run);) {
         outcome step = try_step(run, &past);
-        if (!acceptable(&past, step, steps > 0, rejections) && !ps_solves(run, &run->trial)) {
+        if (!acceptable(&past, step, steps > 0, rejections) && !ps_is_accurate(run, &run->trial)) {
             if (++rejections > MOST_REJECTIONS)
-                return ps_give_up(run, PS_STALLED, "no acceptable step was found");
+                return PS_SEARCH_FAILED;
             retreat(&past, step.estimate, steps == 0 && run->box.kind == PS_EQUATIONS);
             continue;
         }

@@ -168,16 +168,16 @@ static ps_probe probe(ps_run *run, void *data, double lambda) {
     return (ps_probe){state->system->trial->merit, squares, ps_system_solves(run, state->system)};
 }
 
-static const char *find_misuse(const ps_run *run) {
+static ps_reason find_misuse(const ps_run *run) {
     const ps_option *first = ps_given(run, &FIRST_MATRIX);
     bool complementarity = run->box.kind == PS_COMPLEMENTARITY;
     if (run->published && run->rows != run->n)
-        return "the published broyden needs as many inequalities as unknowns";
+        return PS_NEEDS_SQUARE_INEQUALITIES;
     if (run->published && (run->problem_class & (PS_CLASS_MCP | PS_CLASS_MIXED_LCP)))
-        return "the published broyden needs the bounds 0 and infinity";
+        return PS_NEEDS_STANDARD_BOUNDS;
     if (first && (run->rows != run->n || (first->values && run->published && complementarity)))
-        return "option 'B0' does not fit the system that broyden solves for this problem";
-    return NULL;
+        return PS_WRONG_FIRST_MATRIX;
+    return PS_ACCURATE;
 }
 
 static bool solve_with_limited_memory(ps_run *run) {
@@ -195,16 +195,16 @@ static bool solve_with_limited_memory(ps_run *run) {
         ps_lower_reference(&search, allowed, system->current->merit);
     }
     ps_release(run->context, mark);
-    if (ps_solves(run, &run->current))
+    if (ps_is_accurate(run, &run->current))
         return true;
     ps_return_to_best(run);
     return false;
 }
 
-static ps_status iterate(ps_run *run) {
-    const char *misuse = find_misuse(run);
-    if (misuse)
-        return ps_give_up(run, PS_INVALID, misuse);
+static ps_reason iterate(ps_run *run) {
+    ps_reason misuse = find_misuse(run);
+    if (misuse != PS_ACCURATE)
+        return misuse;
     const ps_option *first = ps_given(run, &FIRST_MATRIX);
     if (run->box.kind == PS_INEQUALITIES && !run->published && !first &&
         (run->rows != run->n || run->n <= LARGEST_DIFFERENCED))
@@ -213,7 +213,7 @@ static ps_status iterate(ps_run *run) {
                    !ps_given(run, &MEMORY) && !run->problem->project &&
                    run->problem_class != PS_CLASS_WEIGHTED_LCP;
     if (limited && solve_with_limited_memory(run))
-        return PS_SOLVED;
+        return PS_ACCURATE;
 
     ps_system *system = ps_make_system(run);
     intptr_t size = system->size;
@@ -235,7 +235,7 @@ static ps_status iterate(ps_run *run) {
     for (int starts = 1; ps_running(run);) {
         double lambda = ps_nonmonotone_search(run, &search, system->current->merit, probe, &state);
         if (lambda == 0 && (run->published || (fresh && starts > 1)))
-            return ps_give_up(run, PS_STALLED, PS_SEARCH_FAILED);
+            return PS_SEARCH_FAILED;
         if (lambda > 0) {
             if (!ps_system_solves(run, system))
                 update(run, &state);

@@ -8,6 +8,6 @@
  * soon mend what it loses in accuracy. */
 static const double PS_PROBE = 0x1p-17;
 
-ps_status ps_broyden_inequalities(ps_run *run);
+ps_reason ps_broyden_inequalities(ps_run *run);
 
 #endif

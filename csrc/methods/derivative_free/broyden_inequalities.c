@@ -86,10 +86,10 @@ static void update(ps_run *run, model *state) {
 
 static ps_probe probe(ps_run *run, void *direction, double lambda) {
     ps_secant secant = ps_try(run, (ps_step){.direction = direction, .length = lambda});
-    return (ps_probe){run->trial.merit, secant.step_squares, ps_solves(run, &run->trial)};
+    return (ps_probe){run->trial.merit, secant.step_squares, ps_is_accurate(run, &run->trial)};
 }
 
-ps_status ps_broyden_inequalities(ps_run *run) {
+ps_reason ps_broyden_inequalities(ps_run *run) {
     double n = (double)run->n, rows = (double)run->rows;
     double *entries = ps_doubles(run, rows * n);
     model state = {{PS_DENSE, run->rows, run->n, entries},
@@ -109,7 +109,7 @@ ps_status ps_broyden_inequalities(ps_run *run) {
         double lambda =
             ps_nonmonotone_search(run, &search, run->current.merit, probe, state.direction);
         if (lambda == 0 && fresh)
-            return ps_give_up(run, PS_STALLED, PS_SEARCH_FAILED);
+            return PS_SEARCH_FAILED;
         if (lambda == 0) {
             idle = MOST_IDLE_ITERATIONS;
             continue;

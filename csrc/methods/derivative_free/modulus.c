@@ -120,7 +120,7 @@ static double follow_trend(trend *last, ps_secant secant, bool downhill) {
 }
 
 /* Sets *astray where it gave up before |H| had fallen tenfold. */
-static ps_status descend(ps_run *run, double *u, bool may_restart, bool *astray) {
+static ps_reason descend(ps_run *run, double *u, bool may_restart, bool *astray) {
     double c = ps_number(run, &DECREASE), beta = ps_number(run, &BETA);
     double theta = ps_number(run, &THETA), cooling = ps_number(run, &COOLING);
     double h = start(run, u), first_h = h, lowest_h = h;
@@ -134,18 +134,18 @@ static ps_status descend(ps_run *run, double *u, bool may_restart, bool *astray)
     for (int64_t k = 0, idle = 0; ps_running(run); k++, idle++) {
         *astray = may_restart && !(lowest_h < 0.01 * first_h);
         if (*astray && idle >= MOST_IDLE_ITERATIONS)
-            return ps_give_up(run, PS_STALLED, PS_STOPPED_FALLING);
+            return PS_STOPPED_FALLING;
         /* (2.8) in the form (2.11), with r uniform in [exp(-theta), exp(-1 / theta)]. */
         double r = exp(-theta) + ps_uniform(&random) * (exp(-1 / theta) - exp(-theta));
         double increase = -temperature * log(r), rate = run->published ? c * alpha : c;
         double lambda = stretch;
         measures trial = try_step(run, plan_step(run, u, &slopes, alpha, lambda));
-        if (lambda > 1 && !(trial.h < h) && !ps_solves(run, &run->trial))
+        if (lambda > 1 && !(trial.h < h) && !ps_is_accurate(run, &run->trial))
             trial = try_step(run, plan_step(run, u, &slopes, alpha, lambda = 1));
         while (!(trial.h <= h - rate * lambda * lambda * h + increase) &&
-               (run->published || !ps_solves(run, &run->trial))) {
+               (run->published || !ps_is_accurate(run, &run->trial))) {
             if ((lambda *= beta) < SHORTEST_STEP)
-                return ps_give_up(run, PS_STALLED, PS_SEARCH_FAILED);
+                return PS_SEARCH_FAILED;
             if (slopes.in_use && lambda < beta) { /* they have failed twice */
                 ps_drop_slopes(&slopes);
                 lambda = 1;
@@ -153,7 +153,8 @@ static ps_status descend(ps_run *run, double *u, bool may_restart, bool *astray)
             increase = run->published ? 0 : increase; /* (2.9) */
             trial = try_step(run, plan_step(run, u, &slopes, alpha, lambda));
         }
-        if (run->reviewer.look || !ps_solves(run, &run->trial)) /* or else u is not needed again */
+        if (!run->accuracy_is_final ||
+            !ps_is_accurate(run, &run->trial)) /* or else u is not needed again */
             accept(run, plan_step(run, u, &slopes, alpha, lambda), &slopes, trial.secant);
         alpha = next_alpha(run, trial.secant, k);
         stretch = follow_trend(&last, trial.secant, !run->published && lambda == 1 && trial.h < h);
@@ -161,11 +162,12 @@ static ps_status descend(ps_run *run, double *u, bool may_restart, bool *astray)
         idle = h < lowest_h ? -1 : idle;
         lowest_h = fmin(lowest_h, h);
         temperature *= cooling;
-        if (run->lends_vectors && ps_solves(run, &run->trial)) /* room for the verdict's probe */
+        if (run->lends_vectors &&
+            ps_is_accurate(run, &run->trial)) /* room for the verdict's probe */
             ps_free_slopes(run, &slopes);
         ps_advance(run, lambda);
         if (!run->published && run->current.norm < UNSETTLED * run->current.merit &&
-            !ps_solves(run, &run->current)) {
+            !ps_is_accurate(run, &run->current)) {
             run->current.merit = sqrt(h = start(run, u));
             slopes.in_use = slopes.job.known = false;
         }
@@ -173,16 +175,16 @@ static ps_status descend(ps_run *run, double *u, bool may_restart, bool *astray)
     return ps_outcome(run);
 }
 
-static ps_status iterate(ps_run *run) {
+static ps_reason iterate(ps_run *run) {
     double *u = ps_doubles(run, (double)run->n), share = 1;
     for (int restarts = 0;; restarts++) {
         bool astray = false;
-        ps_status status = descend(run, u, !run->published && restarts < MOST_RESTARTS, &astray);
-        if (status != PS_STALLED || !astray)
-            return status;
+        ps_reason reason = descend(run, u, !run->published && restarts < MOST_RESTARTS, &astray);
+        if (!ps_is_stall(reason) || !astray)
+            return reason;
         ps_combine(run->team, run->n, u, share /= 4, run->x0, 0, NULL);
         if (!ps_restart(run, u))
-            return status;
+            return reason;
         run->note = "from nearer the origin";
     }
 }

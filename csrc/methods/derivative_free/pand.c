@@ -62,7 +62,6 @@ static bool descend(ps_run *run, descent *state, double length) {
     bool decreased = run->trial.norm <= (1 - state->search.alpha) * run->current.norm;
     state->idle_iterations = decreased ? 0 : state->idle_iterations + 1;
     ps_advance(run, length);
-    run->reason = PS_STOPPED_FALLING;
     return state->idle_iterations < MOST_IDLE_ITERATIONS;
 }
 
@@ -75,7 +74,7 @@ static double spectral_coefficient(ps_run *run, ps_secant secant, double last) {
     return fabs(beta) < least ? least : fabs(beta) > most ? most : beta;
 }
 
-static ps_status iterate_published_spectral(ps_run *run, bool psane) {
+static ps_reason iterate_published_spectral(ps_run *run, bool psane) {
     descent state = start_descent(run);
     double beta = ps_number(run, &BETA_0);
     while (ps_running(run)) {
@@ -84,9 +83,9 @@ static ps_status iterate_published_spectral(ps_run *run, bool psane) {
             psane ? ps_psane_search(run, search, beta)
                   : ps_pand_search(run, search, (ps_step){.length = -beta, .with_secant = true});
         if (step.length == 0)
-            return ps_give_up(run, PS_STALLED, PS_SEARCH_FAILED);
-        if (step.secant.step_squares == 0 && !ps_solves(run, &run->trial))
-            return ps_give_up(run, PS_STALLED, "the projection cancelled the step");
+            return PS_SEARCH_FAILED;
+        if (step.secant.step_squares == 0 && !ps_is_accurate(run, &run->trial))
+            return PS_STEP_CANCELLED;
         beta = spectral_coefficient(run, step.secant, beta);
         if (!descend(run, &state, step.length))
             break;
@@ -96,9 +95,7 @@ static ps_status iterate_published_spectral(ps_run *run, bool psane) {
 
 typedef enum { SPECTRAL, PSANE, LIMITED_BROYDEN, YIELDING_BROYDEN } variant;
 
-const char PS_CONTRACTS[] = "x - F(x) is a contraction";
-
-static ps_status iterate_secant_steps(ps_run *run, variant kind) {
+static ps_reason iterate_secant_steps(ps_run *run, variant kind) {
     ps_system system = ps_natural_system(run);
     bool updates = kind >= LIMITED_BROYDEN;
     double first_beta = ps_number(run, &BETA_0);
@@ -110,36 +107,36 @@ static ps_status iterate_secant_steps(ps_run *run, variant kind) {
     double rise = updates ? BROYDEN_RISE : SPECTRAL_RISE;
     while (ps_running(run)) {
         if (updates && ps_needs_more_memory(&steps))
-            return ps_give_up(run, PS_STALLED, PS_STOPPED_FALLING);
+            return PS_STOPPED_FALLING;
         double eta = ps_term(run, &ETA, steps.k, rise * pow(SLOW_DECAY, (double)steps.k));
         ps_step_test test = {(1 + eta) * ps_highest_merit(&steps),
                              ps_number(run, &ALPHA) * run->current.norm, ps_number(run, &SIGMA)};
         if (ps_take_secant_step(run, &steps, test))
             continue;
         if (steps.contracts)
-            return ps_give_up(run, PS_STALLED, PS_CONTRACTS);
+            return PS_CONTRACTS;
         if (steps.beta == first_beta)
-            return ps_give_up(run, PS_STALLED, PS_SEARCH_FAILED);
+            return PS_SEARCH_FAILED;
         steps.beta = first_beta;
     }
     return ps_outcome(run);
 }
 
-static ps_status iterate_pand_sr(ps_run *run) {
+static ps_reason iterate_pand_sr(ps_run *run) {
     return run->published ? iterate_published_spectral(run, false)
                           : iterate_secant_steps(run, SPECTRAL);
 }
 
-static ps_status iterate_psane(ps_run *run) {
+static ps_reason iterate_psane(ps_run *run) {
     return run->published ? iterate_published_spectral(run, true)
                           : iterate_secant_steps(run, PSANE);
 }
 
-static ps_status iterate_limited_broyden(ps_run *run) {
+static ps_reason iterate_limited_broyden(ps_run *run) {
     return iterate_secant_steps(run, LIMITED_BROYDEN);
 }
 
-static ps_status iterate_yielding_broyden(ps_run *run) {
+static ps_reason iterate_yielding_broyden(ps_run *run) {
     return iterate_secant_steps(run, YIELDING_BROYDEN);
 }
 
@@ -151,7 +148,7 @@ static const double *system_value(ps_run *run, ps_point *point, double *scratch)
     return scratch;
 }
 
-static ps_status iterate_full_broyden(ps_run *run) {
+static ps_reason iterate_full_broyden(ps_run *run) {
     intptr_t n = run->n, period = (intptr_t)ps_number(run, &RESTART);
     if (run->ranks && period > PS_MOST_FACTORS) /* no matrix can take their place */
         period = PS_MOST_FACTORS;
@@ -173,7 +170,7 @@ static ps_status iterate_full_broyden(ps_run *run) {
         ps_accepted step = ps_pand_search(run, next_search(run, &state),
                                           (ps_step){direction, 1, .with_secant = !run->published});
         if (step.length == 0 && (run->published || fresh))
-            return ps_give_up(run, PS_STALLED, PS_SEARCH_FAILED);
+            return PS_SEARCH_FAILED;
         int64_t steps = run->nit + 1 - state.first_iteration;
         fresh = step.length == 0 || step.blocked || steps % period == 0;
         if (!run->published) {
@@ -181,7 +178,7 @@ static ps_status iterate_full_broyden(ps_run *run) {
                                    : ps_number(run, &BETA_0);
             fresh |= steps == 1;
         }
-        if (!fresh && !ps_solves(run, &run->trial)) {
+        if (!fresh && !ps_is_accurate(run, &run->trial)) {
             ps_combine(run->team, n, s, 1, run->trial.x, -1, run->current.x);
             fresh =
                 !ps_inverse_update(run->team, &inverse, s, system_value(run, &run->trial, scratch),
@@ -193,12 +190,12 @@ static ps_status iterate_full_broyden(ps_run *run) {
     return ps_outcome(run);
 }
 
-static ps_status iterate_pand_br(ps_run *run) {
+static ps_reason iterate_pand_br(ps_run *run) {
     if (run->total_n > PS_LARGEST_FULL_MEMORY && !run->published && !run->problem->project &&
         !ps_given(run, &RESTART)) {
         ps_mark mark = ps_mark_memory(run->context);
-        if (iterate_limited_broyden(run) == PS_SOLVED)
-            return PS_SOLVED;
+        if (iterate_limited_broyden(run) == PS_ACCURATE)
+            return PS_ACCURATE;
         ps_release(run->context, mark);
         ps_return_to_best(run);
     }

@@ -10,6 +10,5 @@ extern const ps_method PS_PAND_BR_LIMITED;
 /* The same, but it stays at the start and gives up with the reason PS_CONTRACTS if its first step
  * shows a fixed-point iteration that converges slowly. */
 extern const ps_method PS_PAND_BR_YIELDING;
-extern const char PS_CONTRACTS[];
 
 #endif

@@ -11,9 +11,6 @@ static const double NO_GAIN = 1e-15, NO_ROOT_NEAR = 1e-4; /* relative falls of t
 static const double LONGEST_MEMORY = 1e3;                 /* of a column that has shrunk */
 enum { MOST_IDLE = 2 };
 
-const char PS_AT_LEAST_SQUARES[] =
-    "the equations have no solution near x, which is their least-squares point";
-
 static void scale_columns(ps_newton *newton, double *longest) {
     const ps_run *run = newton->run;
     const ps_matrix *jacobian = &newton->jacobian.matrix;
@@ -34,7 +31,7 @@ static void scale_columns(ps_newton *newton, double *longest) {
     }
 }
 
-ps_status ps_iterate_fit(ps_newton *newton, ps_style style) {
+ps_reason ps_iterate_fit(ps_newton *newton, ps_style style) {
     ps_run *run = newton->run;
     bool plain = style.scaling == PS_UNSCALED, doubted = false;
     double *longest = memset(newton->centre, 0, (size_t)run->n * sizeof *longest);
@@ -51,12 +48,12 @@ ps_status ps_iterate_fit(ps_newton *newton, ps_style style) {
             ps_advance(run, found.length);
         bool gains = found.merit < (1 - (plain ? NO_GAIN : NO_ROOT_NEAR)) * merit;
         idle = found.length == 0 ? MOST_IDLE : gains ? 0 : idle + 1;
-        if (idle < MOST_IDLE || ps_solves(run, &run->current))
+        if (idle < MOST_IDLE || ps_is_accurate(run, &run->current))
             continue;
         ps_follow_current(&newton->jacobian);
         if (doubted || !newton->jacobian.differences.run ||
             !ps_choose_steps(&newton->jacobian.differences))
-            return ps_give_up(run, PS_STALLED, plain ? PS_AT_LEAST_SQUARES : PS_STOPPED_FALLING);
+            return plain ? PS_AT_LEAST_SQUARES : PS_STOPPED_FALLING;
         doubted = true, idle = 0;
     }
     return ps_outcome(run);

@@ -8,7 +8,4 @@
  * for a root, and gives up sooner. */
 ps_iteration ps_iterate_fit;
 
-/* Its reason for giving up at a minimum. */
-extern const char PS_AT_LEAST_SQUARES[];
-
 #endif

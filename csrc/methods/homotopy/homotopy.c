@@ -6,7 +6,7 @@
  *   where x is z projected smoothly into the bounds, as in Billups and Watson (2002). It reaches a
  *   solution whenever G points outwards far from a;
  * - for equations, Newton's homotopy rho = G(x) - (1 - t) G(a), with x = z (Branin 1972).
- * Both return with PS_STALLED near t = 1: Newton's method should go on from there. */
+ * Both return with PS_PATH_ENDED near t = 1: Newton's method should go on from there. */
 #include <string.h>
 
 #include "kernels/vector.h"
@@ -131,7 +131,7 @@ static int take_step(curve *c, double step) {
         ps_dot(run->team, c->n + 1, c->tangent, c->next_tangent) < 0.7)
         return 0;
     double allowed = 0.5 * step;
-    for (int k = 1; k <= MOST_CORRECTIONS && !ps_solves(run, &run->current); k++) {
+    for (int k = 1; k <= MOST_CORRECTIONS && !ps_is_accurate(run, &run->current); k++) {
         double distance = correct(c);
         if (!(distance <= allowed) || !is_in_range(c) || !evaluate_next(c))
             return 0;
@@ -182,7 +182,7 @@ static void follow(curve *c) {
     }
 }
 
-static ps_status iterate(ps_newton *newton, ps_style style, bool is_newtons) {
+static ps_reason iterate(ps_newton *newton, ps_style style, bool is_newtons) {
     ps_run *run = newton->run;
     curve c = {newton, is_newtons, run->n};
     double **vectors[VECTORS] = {&c.anchor,       &c.point,      &c.tangent, &c.next,
@@ -198,15 +198,13 @@ static ps_status iterate(ps_newton *newton, ps_style style, bool is_newtons) {
     if (start(&c, style.reversed))
         follow(&c);
     ps_free(run->context, memory);
-    return ps_solves(run, &run->current)
-               ? PS_SOLVED
-               : ps_give_up(run, PS_STALLED, "the homotopy's curve ended");
+    return ps_is_accurate(run, &run->current) ? PS_ACCURATE : PS_PATH_ENDED;
 }
 
-ps_status ps_iterate_homotopy(ps_newton *newton, ps_style style) {
+ps_reason ps_iterate_homotopy(ps_newton *newton, ps_style style) {
     return iterate(newton, style, false);
 }
 
-ps_status ps_iterate_newton_homotopy(ps_newton *newton, ps_style style) {
+ps_reason ps_iterate_newton_homotopy(ps_newton *newton, ps_style style) {
     return iterate(newton, style, true);
 }

@@ -208,7 +208,7 @@ static void advance(method_state *s, double length) {
 }
 
 /* From s->z, until the problem is solved or the method is stuck. */
-static ps_status descend(method_state *s, bool rescales) {
+static ps_reason descend(method_state *s, bool rescales) {
     ps_run *run = s->run;
     double trust = 1, lowest = INFINITY;
     for (int64_t k = 0, slow = 0, idle = 0; ps_running(run); k++) {
@@ -216,15 +216,15 @@ static ps_status descend(method_state *s, bool rescales) {
                                     s->z.merit < SAFE_RANGE);
         rescales |= !run->published && !s->rescaled && (hidden || slow >= MOST_SLOW_ITERATIONS);
         if (!differentiate(s, rescales))
-            return ps_give_up(run, PS_NOT_FINITE, "the merit function or its gradient overflowed");
+            return PS_MERIT_OVERFLOWED;
         if (rescales)
             trust = fmin(trust, 1), lowest = INFINITY, rescales = false;
         if (s->system.has_gradient && ps_norm(run->team, 2 * run->n, s->system.gradient) == 0)
-            return ps_give_up(run, PS_STALLED, "the merit function is stationary");
+            return PS_LOCAL_MINIMUM;
         double mu = ps_number(run, &ALPHA) * pow(s->z.merit, ps_number(run, &BETA)); /* (3.3) */
         double length = search(s, k, fmax(trust * mu, DBL_MIN));
         if (length == 0)
-            return ps_give_up(run, PS_STALLED, PS_SEARCH_FAILED);
+            return PS_SEARCH_FAILED;
         if (!run->published) {
             bool gained = length == 1 && s->next.merit < s->z.merit;
             trust *= gained ? LOOSENING : length < SHORT_STEP ? TIGHTENING : 1;
@@ -235,12 +235,12 @@ static ps_status descend(method_state *s, bool rescales) {
         }
         advance(s, length);
         if (idle >= MOST_IDLE_ITERATIONS)
-            return ps_give_up(run, PS_STALLED, PS_STOPPED_FALLING);
+            return PS_STOPPED_FALLING;
     }
     return ps_outcome(run);
 }
 
-static ps_status iterate(ps_run *run) {
+static ps_reason iterate(ps_run *run) {
     intptr_t n = run->n;
     method_state s = {run,
                       ps_number(run, &P),
@@ -260,9 +260,9 @@ static ps_status iterate(ps_run *run) {
     measure(&s, &s.z, false);
     ps_start_merit(run, s.z.merit);
     double rounding = ROUNDING * run->current.residual, size = 1;
-    ps_status status = descend(&s, false);
+    ps_reason reason = descend(&s, false);
     for (int restart = 0; restart < RESTARTS && !run->published; restart++) {
-        if (status == PS_MAX_ITER || ps_solves(run, &run->current) ||
+        if (reason == PS_OUT_OF_ITERATIONS || ps_is_accurate(run, &run->current) ||
             ps_best(run)->residual <= rounding)
             break;
         size *= RESTART_GROWTH;
@@ -271,9 +271,9 @@ static ps_status iterate(ps_run *run) {
         if (!ps_restart(run, s.z.x))
             break;
         take_point(run, &s.z, &run->current);
-        status = descend(&s, true);
+        reason = descend(&s, true);
     }
-    return ps_solves(run, &run->current) ? PS_SOLVED : status;
+    return ps_is_accurate(run, &run->current) ? PS_ACCURATE : reason;
 }
 
 static const ps_parameter *const PARAMETERS[] = {&PS_PUBLISHED, &P,     &Q,     &Y_0,   &STEPS,

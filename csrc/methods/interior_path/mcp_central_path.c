@@ -31,8 +31,6 @@ typedef struct {
 } temper;
 static const temper BRISK = {0.03, 30, 3, 3}, GUARDED = {0.1, 1, 1, 1};
 
-const char PS_PATH_LOST[] = "the central path was lost";
-
 /* The root mean square of the natural residual, in the frame. */
 static double residual_size(const ps_newton *newton) {
     ps_run *run = newton->run;
@@ -99,7 +97,7 @@ static double search(ps_path *p, double allowed) {
         ps_form_path_residual(p, &run->trial, length);
         for (intptr_t k = 0; k < p->barrier.pairs; k++)
             absorb(p, k, length);
-        if (ps_solves(run, &run->trial) || ps_norm(run->team, run->n, p->residual) <= allowed)
+        if (ps_is_accurate(run, &run->trial) || ps_norm(run->team, run->n, p->residual) <= allowed)
             return length;
     }
     return 0;
@@ -153,7 +151,7 @@ static double follow(ps_path *p, temper t) {
     return b->pairs ? b->gap / first_gap : 1;
 }
 
-ps_status ps_iterate_interior(ps_newton *newton, ps_style style) {
+ps_reason ps_iterate_interior(ps_newton *newton, ps_style style) {
     ps_run *run = newton->run;
     if (!ps_running(run))
         return ps_outcome(run);
@@ -171,7 +169,7 @@ ps_status ps_iterate_interior(ps_newton *newton, ps_style style) {
         ps_close_path(&p);
     }
     ps_free(run->context, p.is_multiplier);
-    if (ps_solves(run, &run->current))
-        return PS_SOLVED;
-    return ps_give_up(run, PS_STALLED, left < NEAR_END ? "the central path ended" : PS_PATH_LOST);
+    if (ps_is_accurate(run, &run->current))
+        return PS_ACCURATE;
+    return left < NEAR_END ? PS_PATH_ENDED : PS_PATH_LOST;
 }

@@ -8,7 +8,4 @@
  * It stalls where the path ends or is lost, and Newton's method should go on from there. */
 ps_iteration ps_iterate_interior;
 
-/* The reason of a path that was left far from its end. */
-extern const char PS_PATH_LOST[];
-
 #endif

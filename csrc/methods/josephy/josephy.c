@@ -67,10 +67,10 @@ static bool find_direction(linearisation *l, double merit) {
         memset(step, 0, (size_t)run->n * sizeof *step);
         double tol = fmin(ACCURACY * fmax(1, 1e-7 / merit), 1e-2);
         ps_subproblem subproblem = {&problem, solvers[k].method, tol, solvers[k].patience};
-        ps_status status = ps_solve_subproblem(run, subproblem, step, NULL);
-        if (status == PS_INFEASIBLE)
+        ps_reason reason = ps_solve_subproblem(run, subproblem, step, NULL);
+        if (reason == PS_REFUTED)
             return false;
-        if (status != PS_SOLVED)
+        if (reason != PS_ACCURATE)
             continue;
         for (intptr_t i = 0; i < run->n; i++)
             step[i] *= newton->units[i] * merit;
@@ -96,7 +96,7 @@ static ps_found take_step(linearisation *l, double merit, double reference) {
     return ps_least_squares_step(l->newton, merit);
 }
 
-ps_status ps_iterate_josephy(ps_newton *newton, ps_style style) {
+ps_reason ps_iterate_josephy(ps_newton *newton, ps_style style) {
     ps_run *run = newton->run;
     linearisation l = {newton, ps_doubles(run, 3.0 * (double)run->n)};
     l.upper = l.lower + run->n, l.offset = l.upper + run->n;
@@ -118,13 +118,10 @@ ps_status ps_iterate_josephy(ps_newton *newton, ps_style style) {
             ps_advance(run, found.length);
     }
     ps_free(run->context, l.lower);
-    return stalled ? ps_give_up(run, PS_STALLED, "the linearised problems gave no useful step")
-                   : ps_outcome(run);
+    return stalled ? PS_SUBPROBLEM_FAILED : ps_outcome(run);
 }
 
-static ps_status iterate(ps_run *run) {
-    if (isnan(run->current.residual) && !ps_move_inside(run))
-        return PS_NOT_FINITE;
+static ps_reason iterate(ps_run *run) {
     return ps_iterate_josephy(ps_new_newton(run, false), (ps_style){0});
 }
 

@@ -76,7 +76,7 @@ bool ps_refutes(ps_run *run, const ps_lcp *lcp, const double *y) {
     bool proved = false;
     for (size_t i = 0; !proved && i < sizeof NOISE_LEVELS / sizeof *NOISE_LEVELS; i++) {
         ps_poll(run->context);
-        proved = is_proof(&c, y, NOISE_LEVELS[i] * largest, run->settings->tol, work);
+        proved = is_proof(&c, y, NOISE_LEVELS[i] * largest, run->accuracy, work);
     }
     ps_free(run->context, work);
     return proved;
@@ -115,7 +115,7 @@ bool ps_solve_feasibility(ps_run *run, ps_feasibility *program, const ps_method 
     double size = ps_max_norm(program->problem.n, program->problem.offset);
     ps_subproblem subproblem = {&program->problem, method, PROGRAM_TOLERANCE * fmax(size, 1),
                                 patience};
-    return ps_solve_subproblem(run, subproblem, program->z, program->f) == PS_SOLVED;
+    return ps_solve_subproblem(run, subproblem, program->z, program->f) == PS_ACCURATE;
 }
 
 bool ps_find_refutation(ps_run *run, const ps_lcp *lcp, const ps_method *method,

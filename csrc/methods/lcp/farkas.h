@@ -37,9 +37,4 @@ bool ps_solve_feasibility(ps_run *run, ps_feasibility *program, const ps_method 
 bool ps_find_refutation(ps_run *run, const ps_lcp *lcp, const ps_method *method,
                         ps_patience patience);
 
-static inline ps_status ps_infeasible(ps_run *run) {
-    return ps_give_up(run, PS_INFEASIBLE,
-                      "a combination of the rows cannot be met within the bounds");
-}
-
 #endif

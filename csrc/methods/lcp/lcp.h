@@ -19,9 +19,6 @@ extern const ps_method PS_LEMKE_HOWSON;
 /* A search of all active sets, with an iteration for each node. */
 extern const ps_method PS_ENUMERATION;
 
-/* Its reason for giving up, where the search was complete. */
-extern const char PS_NO_ACTIVE_SET[];
-
 /* Only the first guess of the active-set method. */
 extern const ps_method PS_ACTIVE_SET_GUESS;
 
@@ -32,7 +29,7 @@ extern const ps_method PS_ACTIVE_SET_BRIEFLY, PS_ACTIVE_SET_FROM_ALL_FREE;
 extern const ps_method PS_INTERIOR_POINT_BRIEFLY;
 
 /* The interior-point method for a weighted LCP. */
-ps_status ps_follow_weighted_path(ps_run *run);
+ps_reason ps_follow_weighted_path(ps_run *run);
 
 /* Each makes a guess at the solution, evaluated as run->trial. False where it is not finite. */
 bool ps_pivot_on_tableau(ps_run *run);

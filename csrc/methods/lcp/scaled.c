@@ -87,10 +87,8 @@ bool ps_scale_problem(ps_run *run, const ps_problem *problem, ps_lcp *lcp) {
                     .column_scale = vectors + 4 * n};
     if (matrix->rows == n)
         lcp->diagonal = ps_allocate(run->context, (double)n, sizeof *lcp->diagonal);
-    if (!ps_sparse_copy(run, matrix, lcp->diagonal, &lcp->m)) {
-        run->reason = PS_UNDEFINED_PRODUCT;
+    if (!ps_sparse_copy(run, matrix, lcp->diagonal, &lcp->m))
         return false;
-    }
     restore_symmetry(run, lcp);
     equilibrate(run, &lcp->m, lcp->row_scale, lcp->column_scale);
     for (intptr_t i = 0; i < matrix->rows; i++)

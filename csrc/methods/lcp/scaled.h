@@ -13,7 +13,7 @@ typedef struct {
     double *row_scale, *column_scale;
 } ps_lcp;
 
-/* False, with the run's reason set, where an operator fails. */
+/* False where an operator fails. */
 bool ps_scale_problem(ps_run *run, const ps_problem *problem, ps_lcp *lcp);
 
 static inline bool ps_scale_lcp(ps_run *run, ps_lcp *lcp) {

@@ -8,6 +8,8 @@
 
 #include "core/run.h"
 
+#define PS_MULTILEVEL_PATIENCE {1000, 40, 0.7}
+
 /* Whether a matrix looks like that of a scalar elliptic equation: sparse and square, with a
  * positive diagonal that about balances the rest of its row, which is mostly negative. It reads a
  * sample of the rows, so its cost does not grow with n. */

@@ -96,7 +96,7 @@ static bool start(ps_run *run, const ps_obstacle *problem, ps_step_space *space)
     return sweep(run, problem);
 }
 
-static ps_status take_steps(ps_run *run, const ps_obstacle *problem, ps_step_space *space,
+static ps_reason take_steps(ps_run *run, const ps_obstacle *problem, ps_step_space *space,
                             int64_t most_cycles) {
     space->boldness = 1;
     space->released_count = 0;
@@ -113,31 +113,29 @@ static ps_status take_steps(ps_run *run, const ps_obstacle *problem, ps_step_spa
         bool same_set = ps_choose_active_set(run, problem, space) == 0;
         idle_steps = fell ? 0 : idle_steps + same_set;
         if (idle_steps == MOST_IDLE_STEPS)
-            return ps_give_up(run, PS_STALLED, PS_STOPPED_FALLING);
-        converging =
-            ps_solve_free_set(run, problem, space, MARGIN * run->settings->tol, MOST_CYCLES);
+            return PS_STOPPED_FALLING;
+        converging = ps_solve_free_set(run, problem, space, MARGIN * run->accuracy, MOST_CYCLES);
         finite = sweep(run, problem);
         if (steps > 0 && !trial_is_better(run, problem->multigrid))
             space->boldness *= CAUTION;
     }
-    return ps_give_up(run, PS_STALLED, "multigrid does not converge on this matrix");
+    return PS_UNFIT_FOR_MULTIGRID;
 }
 
-static ps_status iterate(ps_run *run) {
+static ps_reason iterate(ps_run *run) {
     ps_matrix matrix = run->problem->matrix;
     if (matrix.format == PS_OPERATOR)
-        return ps_give_up(run, PS_STALLED, "the multilevel method needs the entries of the matrix");
+        return PS_NEEDS_ENTRIES;
     if (matrix.format == PS_DENSE)
         matrix = ps_sparsify(run->context, &matrix, &(ps_buffer){0});
     ps_multigrid *multigrid = ps_begin_hierarchy(run, &matrix, &run->box);
     if (!multigrid)
-        return ps_give_up(run, PS_STALLED,
-                          "the multilevel method needs short rows and a positive diagonal");
+        return PS_NEEDS_SHORT_ROWS;
     ps_obstacle problem = finest_problem(run, multigrid);
     ps_step_space space = {.released = PS_NEW(run, int32_t, run->n)};
     if (ps_is_shallow(multigrid->levels) &&
-        take_steps(run, &problem, &space, MOST_SHALLOW_CYCLES) == PS_SOLVED)
-        return PS_SOLVED;
+        take_steps(run, &problem, &space, MOST_SHALLOW_CYCLES) == PS_ACCURATE)
+        return PS_ACCURATE;
     ps_complete_hierarchy(run, multigrid);
     return take_steps(run, &problem, &space, INT64_MAX);
 }
@@ -148,4 +146,4 @@ const ps_method PS_MULTILEVEL = {.name = "multilevel",
                                  .classes = PS_CLASS_LCP | PS_CLASS_MIXED_LCP,
                                  .iterate = iterate,
                                  .parameters = PARAMETERS,
-                                 .patience = {1000, 40, 0.7}};
+                                 .patience = PS_MULTILEVEL_PATIENCE};

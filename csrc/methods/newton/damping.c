@@ -66,7 +66,7 @@ double ps_correct(ps_newton *newton, const ps_point *point) {
 static trial weigh(const judge *j, ps_found found) {
     ps_newton *newton = j->newton;
     ps_run *run = newton->run;
-    if (ps_solves(run, &run->trial))
+    if (ps_is_accurate(run, &run->trial))
         return (trial){found};
     trial t = {found, (j->natural ? ps_correct(newton, &run->trial) : found.merit) / j->level};
     t.nonlinearity = t.ratio;
@@ -85,7 +85,7 @@ static trial weigh(const judge *j, ps_found found) {
 static bool passes(const judge *j, trial t) {
     const ps_run *run = j->newton->run;
     double decrease = t.found.length * (j->natural ? NATURAL_DECREASE : RESIDUAL_DECREASE);
-    return t.ratio <= 1 - decrease || ps_solves(run, &run->trial);
+    return t.ratio <= 1 - decrease || ps_is_accurate(run, &run->trial);
 }
 
 static trial bend(const judge *j, trial straight) {
@@ -113,7 +113,7 @@ static ps_found bracket(const judge *j, ps_found found, double shortest) {
             t = bend(j, t);
         double length = found.length, best = BEST_NONLINEARITY / t.nonlinearity;
         if (passes(j, t) && t.ratio <= kept.ratio) {
-            if (length == 1 || ps_solves(run, &run->trial))
+            if (length == 1 || ps_is_accurate(run, &run->trial))
                 return t.found;
             ps_swap_points(&run->trial, &run->spare);
             kept = t;
@@ -155,7 +155,8 @@ ps_found ps_damp(ps_newton *newton, double merit, double shortest) {
         return bracket(&by_residual, found, shortest);
     judge naturally = {newton, true, ps_length_of(newton, newton->direction)};
     ps_found natural = bracket(&naturally, found, shortest);
-    if (natural.length >= SHORT_NATURAL_STEP || (natural.length > 0 && ps_solves(run, &run->trial)))
+    if (natural.length >= SHORT_NATURAL_STEP ||
+        (natural.length > 0 && ps_is_accurate(run, &run->trial)))
         return natural;
     newton->has_factors = false;
     if (natural.length > 0)

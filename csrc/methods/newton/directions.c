@@ -85,10 +85,10 @@ bool ps_multilevel_direction(ps_newton *newton) {
         problem.upper.values = newton->shift;
     }
     double forcing = fmin(newton->forcing, MULTILEVEL_FORCING);
-    double tol = fmax(0.3 * run->settings->tol, forcing * run->current.residual);
+    double tol = fmax(0.3 * run->accuracy, forcing * run->current.residual);
     memset(newton->direction, 0, (size_t)run->n * sizeof *newton->direction);
     ps_subproblem subproblem = {&problem, &PS_MULTILEVEL, tol, PS_MULTILEVEL.patience};
-    bool solved = ps_solve_subproblem(run, subproblem, newton->direction, NULL) == PS_SOLVED;
+    bool solved = ps_solve_subproblem(run, subproblem, newton->direction, NULL) == PS_ACCURATE;
     newton->never_multilevel = !solved && !ps_is_complementarity(run);
     return solved;
 }

@@ -15,7 +15,7 @@ static bool falls_exponentially(ps_found found, double merit) {
 
 static ps_found lengthen(ps_newton *newton, ps_found found, double merit) {
     ps_run *run = newton->run;
-    while (!ps_solves(run, &run->trial)) {
+    while (!ps_is_accurate(run, &run->trial)) {
         ps_swap_points(&run->trial, &run->spare);
         ps_found longer = ps_try_length(newton, 2 * found.length);
         if (!(longer.merit < found.merit && falls_exponentially(longer, merit))) {
@@ -54,7 +54,7 @@ ps_found ps_equations_step(ps_newton *newton, ps_course *course, double merit, b
     ps_search full = {merit, course->ceiling, UNDAMPED_TRIALS, true};
     ps_found found =
         undamped ? ps_search_direction(newton, full) : ps_damp(newton, merit, shortest);
-    if (found.length < shortest && !undamped && !ps_solves(newton->run, &newton->run->trial))
+    if (found.length < shortest && !undamped && !ps_is_accurate(newton->run, &newton->run->trial))
         found.length = 0;
     if (found.length == 0 && !course->negligible)
         found = along_residual(newton, merit);

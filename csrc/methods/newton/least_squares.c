@@ -179,7 +179,7 @@ static ps_found search_damping(model *m, double merit) {
             continue;
         double actual = 1 - pow(found.merit / merit, 2);
         double ratio = actual / fabs(predicted_decrease(m, merit));
-        if (ratio > SUFFICIENT || ps_solves(run, &run->trial)) {
+        if (ratio > SUFFICIENT || ps_is_accurate(run, &run->trial)) {
             newton->damping = damping * (ratio > 0.9    ? 0.1
                                          : ratio > 0.5  ? 0.3
                                          : ratio > 0.25 ? 1

@@ -60,7 +60,7 @@ static bool diagonal_may_suffice(const ps_newton *newton) {
 bool ps_has_small_factors(const ps_newton *newton) {
     const ps_matrix *matrix = &newton->jacobian.matrix;
     if (matrix->format != PS_SPARSE ||
-        matrix->rows > (newton->keeps_factors ? LARGEST_KEPT : LARGEST_FLAT))
+        matrix->rows > (newton->lessons ? LARGEST_KEPT : LARGEST_FLAT))
         return false;
     ps_band band = ps_band_of(matrix);
     return (double)band.below * (double)band.above <= FLAT_BAND * (double)matrix->rows;
@@ -88,7 +88,7 @@ bool ps_factor_step(ps_newton *newton, const double *shift, ps_structure structu
                           jacobian->format == PS_SPARSE;
     newton->postponed = !newton->iterative && !by_user && !newton->needs_factors &&
                         ps_is_costly_to_factor(jacobian) && diagonal_may_suffice(newton) &&
-                        !(newton->keeps_factors && ps_has_small_factors(newton));
+                        !(newton->lessons && ps_has_small_factors(newton));
     if (!newton->iterative && !newton->postponed)
         return factor(newton);
     extract_free_block(newton);

@@ -31,8 +31,6 @@ static const double RESCALING_FALL = 1e-3;
 static const double EXCUSED_RISE = 1e3, UNDAMPED_RISE = 1e8;
 static const double LOOSEST_FORCING = 0.1, REGULARISATION = 1e-3;
 
-const char PS_AT_ROUNDING_LEVEL[] = "the Newton step is lost in the rounding of x";
-
 typedef struct {
     ps_newton *newton;
     ps_style style;
@@ -193,7 +191,7 @@ static ps_found take_step(progress *p) {
 
 static void set_forcing(ps_newton *newton, double ratio) {
     const ps_run *run = newton->run;
-    double enough = 0.3 * run->settings->tol / run->current.residual;
+    double enough = 0.3 * run->accuracy / run->current.residual;
     newton->forcing = fmin(fmax(0.9 * ratio * ratio, fmax(enough, 1e-6)), LOOSEST_FORCING);
 }
 
@@ -203,7 +201,7 @@ static void accept(progress *p, ps_found found, bool reuses) {
     double ratio = found.merit / p->merit;
     bool keeps = reuses && found.length == 1;
     p->crawling = (ratio > CRAWLING_RATIO && ratio <= 1) || p->negligible ? p->crawling + 1 : 0;
-    p->updated = keeps && !ps_solves(run, &run->trial) && ratio < GOOD_RATIO &&
+    p->updated = keeps && !ps_is_accurate(run, &run->trial) && ratio < GOOD_RATIO &&
                  ps_is_complementarity(run) && newton->jacobian.calls >= FEWEST_CALLS_UPDATED &&
                  ps_update_jacobian(&newton->jacobian, newton->units);
     if (ratio < GOOD_RATIO)
@@ -215,7 +213,7 @@ static void accept(progress *p, ps_found found, bool reuses) {
     set_forcing(newton, ratio);
 }
 
-ps_status ps_iterate_newton(ps_newton *newton, ps_style style) {
+ps_reason ps_iterate_newton(ps_newton *newton, ps_style style) {
     ps_run *run = newton->run;
     progress p = {newton, style, .lowest = INFINITY, .course = {INFINITY, INFINITY}};
     bool reuses = ps_number(run, &PS_REUSE) != 0 && style.stepping <= PS_BRISK;
@@ -234,12 +232,10 @@ ps_status ps_iterate_newton(ps_newton *newton, ps_style style) {
             p.updated = false;
         else
             p.crawling = MOST_CRAWLING;
-        if (p.crawling < MOST_CRAWLING || ps_solves(run, &run->current))
+        if (p.crawling < MOST_CRAWLING || ps_is_accurate(run, &run->current))
             continue;
         if (!improves_differences(&p))
-            return ps_give_up(run, PS_STALLED,
-                              p.negligible ? PS_AT_ROUNDING_LEVEL
-                                           : "the residual has a local minimum that is not zero");
+            return p.negligible ? PS_LOST_IN_ROUNDING : PS_LOCAL_MINIMUM;
         p.crawling = p.short_steps = 0;
         newton->scaled = false;
     }

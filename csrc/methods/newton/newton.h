@@ -19,23 +19,20 @@ typedef struct {
     bool reversed; /* for equations: follow -F, or the other branch of a curve */
 } ps_style;
 
-typedef ps_status ps_iteration(ps_newton *newton, ps_style style);
+typedef ps_reason ps_iteration(ps_newton *newton, ps_style style);
 
 ps_iteration ps_iterate_newton;
 
 /* Runs an iteration with a patience of its own, and within the iterations that the run's has left.
  */
-ps_status ps_iterate_within(ps_newton *newton, ps_iteration *iteration, ps_style style,
+ps_reason ps_iterate_within(ps_newton *newton, ps_iteration *iteration, ps_style style,
                             ps_patience patience);
 
 /* After a fall of the residual by this factor, a method goes on, and does not start again. */
 #define PS_NEARLY_THERE 1e-3
 
-/* The reason of an iteration whose Newton step was lost in the rounding of x. */
-extern const char PS_AT_ROUNDING_LEVEL[];
-
 /* A weighted LCP, as equations on all of space that `method` solves. */
-ps_status ps_solve_weighted(ps_run *run, const ps_method *method);
+ps_reason ps_solve_weighted(ps_run *run, const ps_method *method);
 
 /* Moves a start where F is undefined into the interior of the bounds. False if that is no help. */
 bool ps_move_inside(ps_run *run);

@@ -53,7 +53,7 @@ static ps_found extend(ps_newton *newton, ps_found found, ps_search search) {
     ps_run *run = newton->run;
     for (int k = 0; k < MOST_EXTENSIONS && found.length < 1 && !isnan(found.merit); k++) {
         double error = nonlinearity(newton);
-        if (!(error < NEARLY_LINEAR) || ps_solves(run, &run->trial))
+        if (!(error < NEARLY_LINEAR) || ps_is_accurate(run, &run->trial))
             break;
         ps_swap_points(&run->trial, &run->spare);
         double growth = fmin(3 * NEARLY_LINEAR / error, LARGEST_GROWTH);
@@ -82,7 +82,7 @@ ps_found ps_search_direction(ps_newton *newton, ps_search search) {
         newton, ps_try_length(newton, search.unlimited ? 1 : ps_first_length(newton)), search);
     for (int trials = 1, undefined = 0; found.squares != 0 || found.merit < search.merit;) {
         double length = found.length;
-        if (ps_solves(run, &run->trial) ||
+        if (ps_is_accurate(run, &run->trial) ||
             found.merit < search.reference - SUFFICIENT * length * search.merit ||
             (length == 1 && found.merit < search.excused && nonlinearity(newton) < NEARLY_LINEAR))
             return found;

@@ -19,19 +19,19 @@ static double renewal_cost(const ps_newton *newton) {
     const ps_jacobian *jacobian = &newton->jacobian;
     bool given = jacobian->source == PS_GIVEN_JACOBIAN;
     bool sparse = jacobian->matrix.format == PS_SPARSE;
-    if (given && !newton->keeps_factors && newton->run->n < (sparse ? SMALL_SPARSE : SMALL_DENSE))
+    if (given && !newton->lessons && newton->run->n < (sparse ? SMALL_SPARSE : SMALL_DENSE))
         return 0;
     double factors = newton->tridiagonal ? 0 : ps_factor_cost(newton->solver);
     double cost = given ? GIVEN_COST + factors : fmax((double)jacobian->calls, factors);
-    return newton->keeps_factors ? cost / SOLVES_SERVED : cost;
+    return newton->lessons ? cost / SOLVES_SERVED : cost;
 }
 
 /* The slowest contraction that reaches the tolerance as soon as new factors would, and within the
  * user's limit on iterations. */
 static double worthwhile_ratio(const ps_newton *newton, double cost) {
     const ps_run *run = newton->run;
-    double digits = fmin(log10(run->current.residual / run->settings->tol), MOST_DIGITS);
-    double steps = cost + digits * (newton->keeps_factors ? WARM_STEPS : COLD_STEPS);
+    double digits = fmin(log10(run->current.residual / run->accuracy), MOST_DIGITS);
+    double steps = cost + digits * (newton->lessons ? WARM_STEPS : COLD_STEPS);
     if (run->settings->max_iter >= 0 && run->settings->max_nfev < 0)
         steps = fmin(steps, (double)(run->settings->max_iter - run->nit) / 2);
     return fmin(pow(10, -digits / steps), SLOWEST_RATIO);
@@ -72,14 +72,14 @@ void ps_secant_steps(ps_newton *newton, ps_found found) {
     }
     int most = (int)fmin(fmax(STORED_DOUBLES / 2 / (double)n, FEWEST_STEPS), MOST_STEPS);
     double *pairs = ps_reserve(run->context, &newton->steps, 2 * most * (double)n, sizeof *pairs);
-    bool solved = ps_solves(run, &run->trial);
+    bool solved = ps_is_accurate(run, &run->trial);
     double level = solved ? NAN : ps_length_of(newton, newton->correction);
     double previous = ps_length_of(newton, newton->direction), allowed = INFINITY;
     for (int k = 0;; k++) {
         if (k < most)
             ps_combine(run->team, n, pairs + 2 * k * n, 1, run->trial.x, -1, run->current.x);
         ps_advance(run, 1);
-        if (k == most || ps_solves(run, &run->current))
+        if (k == most || ps_is_accurate(run, &run->current))
             return;
         if (solved) /* and the verdict has asked for more */
             level = ps_correct(newton, &run->current);
@@ -93,7 +93,7 @@ void ps_secant_steps(ps_newton *newton, ps_found found) {
             return;
         ps_try(run, (ps_step){newton->direction, 1});
         previous = level;
-        solved = ps_solves(run, &run->trial);
+        solved = ps_is_accurate(run, &run->trial);
         if (!solved && !gains(newton, &level))
             return;
     }

@@ -47,8 +47,9 @@ typedef struct {
     ps_matrix matrix;
     const double *added; /* the shift that it was set up with */
     bool iterative, on_diagonal, postponed;
-    bool keeps_factors; /* for later solves, in the caller's workspace */
-    bool has_factors;   /* of J itself, and newton->correction comes from them */
+    struct ps_lessons *lessons; /* in the caller's workspace, once recalled; or NULL */
+    bool started_warm;          /* the run went on from a kept solution */
+    bool has_factors;           /* of J itself, and newton->correction comes from them */
     bool needs_pivoting, needs_factors, never_multilevel; /* once the cheaper way has failed */
     bool tridiagonal, never_tridiagonal; /* how the last direction was found, and later ones */
     ps_augmented augmented;

@@ -25,10 +25,8 @@ bool ps_move_inside(ps_run *run) {
         defined = ps_any(run->ranks, moves) && ps_evaluate_at(run, x);
     }
     ps_free(run->context, x);
-    if (!defined) {
-        run->reason = PS_UNDEFINED_START;
+    if (!defined)
         return false;
-    }
     run->note = "F is not finite at the start: moved inside the bounds";
     ps_advance(run, 1);
     return true;

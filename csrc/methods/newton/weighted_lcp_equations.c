@@ -20,7 +20,7 @@ static ps_phi_point pair_at(const ps_problem *problem, const double *z, intptr_t
 static int evaluate(intptr_t n, const double *z, double *f, void *data) {
     ps_run *run = ((smoothed *)data)->run;
     const ps_problem *problem = run->problem;
-    if (ps_evaluate_at(run, z) && ps_solves(run, &run->trial)) {
+    if (ps_evaluate_at(run, z) && ps_is_accurate(run, &run->trial)) {
         ps_advance(run, 1);
         memset(f, 0, (size_t)n * sizeof *f); /* which ends the subproblem */
         return 0;
@@ -73,9 +73,9 @@ static ps_sparse stack_rows(ps_run *run) {
     return out;
 }
 
-ps_status ps_solve_weighted(ps_run *run, const ps_method *method) {
+ps_reason ps_solve_weighted(ps_run *run, const ps_method *method) {
     if (run->problem->matrix.format == PS_OPERATOR)
-        return ps_give_up(run, PS_STALLED, "the matrix of a weighted LCP must not be an operator");
+        return PS_NEEDS_ENTRIES;
     smoothed system = {run, stack_rows(run)};
     ps_problem problem = ps_make_problem(PS_EQUATIONS, run->n, evaluate, &system);
     problem.jacobian = differentiate;
@@ -89,10 +89,8 @@ ps_status ps_solve_weighted(ps_run *run, const ps_method *method) {
     double *z = ps_doubles(run, (double)run->n);
     memcpy(z, run->current.x, (size_t)run->n * sizeof *z);
     ps_subproblem subproblem = {&problem, method, 0, run->watch.patience, options, count};
-    ps_status status = ps_solve_subproblem(run, subproblem, z, NULL);
-    if (ps_solves(run, &run->current))
-        return PS_SOLVED;
-    if (status == PS_MAX_ITER)
-        return ps_give_up(run, status, PS_OUT_OF_ITERATIONS);
-    return ps_give_up(run, PS_STALLED, PS_STOPPED_FALLING);
+    ps_reason reason = ps_solve_subproblem(run, subproblem, z, NULL);
+    if (ps_is_accurate(run, &run->current))
+        return PS_ACCURATE;
+    return reason == PS_OUT_OF_ITERATIONS ? reason : PS_STOPPED_FALLING;
 }

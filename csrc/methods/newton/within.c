@@ -1,7 +1,7 @@
 /* Running one iteration within another's limits. */
 #include "methods/newton/newton.h"
 
-ps_status ps_iterate_within(ps_newton *newton, ps_iteration *iteration, ps_style style,
+ps_reason ps_iterate_within(ps_newton *newton, ps_iteration *iteration, ps_style style,
                             ps_patience patience) {
     ps_run *run = newton->run;
     const ps_watch outer = run->watch;
@@ -14,7 +14,7 @@ ps_status ps_iterate_within(ps_newton *newton, ps_iteration *iteration, ps_style
     }
     ps_start_watch(run, patience);
     newton->jacobian.differences.rule = 0;
-    ps_status status = iteration(newton, style);
+    ps_reason reason = iteration(newton, style);
     run->watch = outer;
-    return status;
+    return reason;
 }

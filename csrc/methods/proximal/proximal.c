@@ -34,7 +34,7 @@ static int solve_roughly(ps_newton *newton, bool *fresh) {
     return 0;
 }
 
-ps_status ps_iterate_proximal(ps_newton *newton, ps_style style) {
+ps_reason ps_iterate_proximal(ps_newton *newton, ps_style style) {
     ps_run *run = newton->run;
     ps_evaluate_jacobian(&newton->jacobian);
     ps_scale(newton, style.scaling);
@@ -47,7 +47,7 @@ ps_status ps_iterate_proximal(ps_newton *newton, ps_style style) {
         failures = steps ? 0 : failures + 1;
         newton->proximal *= steps == 0 ? 5 : steps == 1 ? 0.4 : 0.9;
         if (failures > MOST_FAILURES || newton->proximal > LARGEST_TERM)
-            return ps_give_up(run, PS_STALLED, "the perturbed problems could not be solved");
+            return PS_SUBPROBLEM_FAILED;
     }
     return ps_outcome(run);
 }

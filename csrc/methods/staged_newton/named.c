@@ -1,25 +1,21 @@
 /* `newton` and `newton-krylov` as methods of their own. */
 #include "methods/staged_newton/stages.h"
-#include "methods/workspace/warm.h"
 
-static ps_status iterate(ps_run *run, const ps_method *method) {
-    if (isnan(run->current.residual) && !ps_move_inside(run))
-        return PS_NOT_FINITE;
+static ps_reason iterate(ps_run *run, const ps_method *method) {
     if (run->problem_class == PS_CLASS_WEIGHTED_LCP)
         return ps_solve_weighted(run, method);
-    return ps_iterate_with_workspace(ps_new_newton(run, method == &PS_NEWTON_KRYLOV),
-                                     ps_iterate_in_stages);
+    return ps_iterate_in_stages(ps_new_newton(run, method == &PS_NEWTON_KRYLOV), (ps_style){0});
 }
 
-static ps_status iterate_direct(ps_run *run) {
+static ps_reason iterate_direct(ps_run *run) {
     return iterate(run, &PS_NEWTON);
 }
 
-static ps_status iterate_krylov(ps_run *run) {
+static ps_reason iterate_krylov(ps_run *run) {
     return iterate(run, &PS_NEWTON_KRYLOV);
 }
 
-static ps_status iterate_briefly(ps_run *run) {
+static ps_reason iterate_briefly(ps_run *run) {
     return ps_iterate_newton(ps_new_newton(run, true), (ps_style){0});
 }
 

@@ -57,26 +57,26 @@ static void recall_pattern(ps_jacobian *jacobian, ps_jacobian *kept) {
     *kept = (ps_jacobian){0};
 }
 
-ps_lessons *ps_recall(ps_newton *newton) {
+void ps_recall(ps_newton *newton) {
     ps_run *run = newton->run;
     void **slot = ps_kept(run->context, &KEY);
     if (!slot)
-        return NULL;
+        return;
     if (!*slot)
         *slot = ps_backdate(ps_allocate_zeros(run->context, 1, sizeof(ps_lessons)), PS_KEPT);
     ps_lessons *lessons = *slot;
     if (lessons->taken)
-        return NULL;
+        return;
     if (lessons->solver)
         ps_resume_solver(lessons->solver, run);
     if (lessons->n != run->n || lessons->rows != run->rows || lessons->kind != run->box.kind)
         start_afresh(run, lessons);
-    lessons->taken = newton->keeps_factors = true;
+    lessons->taken = true;
+    newton->lessons = lessons;
     if (lessons->solver)
         newton->solver = lessons->solver;
     newton->jacobian.calls = lessons->jacobian.calls;
     recall_pattern(&newton->jacobian, &lessons->jacobian);
-    return lessons;
 }
 
 /* The caller's pattern does not outlive the solve. */
@@ -126,12 +126,13 @@ static void memorise_solution(ps_run *run, ps_lessons *lessons) {
         lessons->sides[j] = x[j] == ps_lower(run, j) ? -1 : x[j] == ps_upper(run, j);
 }
 
-void ps_memorise(ps_newton *newton, ps_lessons *lessons) {
+void ps_memorise(ps_newton *newton, bool solved) {
+    ps_lessons *lessons = newton->lessons;
     ps_run *run = newton->run;
     if (!ps_kept(run->context, &KEY))
         return;
     memorise_pattern(&newton->jacobian, &lessons->jacobian);
-    lessons->method = ps_solves(run, &run->current) ? run->method : NULL;
+    lessons->method = solved ? run->method : NULL;
     if (lessons->method)
         memorise_solution(run, lessons);
     void *list = NULL;

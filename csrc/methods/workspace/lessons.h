@@ -7,8 +7,8 @@
 
 #include "methods/newton/state.h"
 
-typedef struct {
-    bool taken; /* by the outermost run, so that its subproblems go without */
+typedef struct ps_lessons {
+    bool taken; /* by one run, so that another in other units goes without */
     intptr_t n, rows;
     ps_kind kind;
     ps_solver *solver;
@@ -22,10 +22,10 @@ typedef struct {
         pause; /* of the steps from a kept solution: failures in a row, and solves to sit out */
 } ps_lessons;
 
-/* Gives a new `newton` the kept solver and pattern. NULL where there is no workspace to be had. */
-ps_lessons *ps_recall(ps_newton *newton);
+/* Gives a new `newton` its lessons, with the kept solver and pattern, if they are to be had. */
+void ps_recall(ps_newton *newton);
 
-/* Hands them back, with the current point if it is a solution. `newton` is then spent. */
-void ps_memorise(ps_newton *newton, ps_lessons *lessons);
+/* Hands them back, with the current point if it is `solved`. `newton` is then spent. */
+void ps_memorise(ps_newton *newton, bool solved);
 
 #endif

@@ -45,25 +45,25 @@ static bool move_to_kept_point(ps_newton *newton, const ps_lessons *lessons) {
     return true;
 }
 
-static ps_status step_with_kept_factors(ps_newton *newton, ps_style style) {
+static ps_reason step_with_kept_factors(ps_newton *newton, ps_style style) {
     ps_run *run = newton->run;
     (void)style;
     if (!ps_running(run))
         return ps_outcome(run);
     double distance = ps_correct(newton, &run->current);
     if (!(distance > 0) || ps_max_norm(run->n, newton->correction) > ps_trusted_length(run))
-        return PS_STALLED;
+        return PS_SEARCH_FAILED;
     memcpy(newton->direction, newton->correction, (size_t)run->n * sizeof *newton->direction);
     ps_found found = ps_try_length(newton, 1);
-    if (ps_solves(run, &run->trial) ||
+    if (ps_is_accurate(run, &run->trial) ||
         (run->trial.norm < run->current.norm &&
          ps_correct(newton, &run->trial) < FIRST_CONTRACTION * distance))
         ps_secant_steps(newton, found);
-    return ps_solves(run, &run->current) ? PS_SOLVED : PS_STALLED;
+    return ps_outcome(run);
 }
 
 /* The primal-dual active-set method, whose last factors fit the solution. */
-static ps_status exchange(ps_newton *newton, ps_style style) {
+static ps_reason exchange(ps_newton *newton, ps_style style) {
     ps_run *run = newton->run;
     uint64_t signature;
     (void)style;
@@ -75,7 +75,7 @@ static ps_status exchange(ps_newton *newton, ps_style style) {
     }
     while (ps_running(run)) {
         if (!ps_active_set_direction(newton, &signature) || isnan(ps_try_length(newton, 1).merit))
-            return PS_STALLED;
+            return PS_SEARCH_FAILED;
         ps_advance(run, 1);
     }
     return ps_outcome(run);
@@ -91,7 +91,7 @@ static bool pays_to_keep_factors(const ps_run *run, const ps_lessons *lessons) {
 static bool solves_with(ps_newton *newton, ps_iteration *iteration, ps_patience patience) {
     newton->run->method = PS_NEWTON.name;
     ps_iterate_within(newton, iteration, (ps_style){PS_BRISK}, patience);
-    return ps_solves(newton->run, &newton->run->current);
+    return ps_is_accurate(newton->run, &newton->run->current);
 }
 
 static bool solves_with_kept_factors(ps_newton *newton, const ps_lessons *lessons) {
@@ -102,25 +102,25 @@ static bool solves_with_kept_factors(ps_newton *newton, const ps_lessons *lesson
            solves_with(newton, step_with_kept_factors, WITH_KEPT_FACTORS);
 }
 
-static bool solves_nonlinear(ps_newton *newton, const ps_lessons *lessons) {
+static bool solves_nonlinear(ps_newton *newton, ps_lessons *lessons) {
     ps_run *run = newton->run;
     int64_t before = run->nit;
     if (!was_solved_by(lessons, &PS_NEWTON) || !ps_is_square(run) || newton->krylov)
         return false;
     if (move_to_kept_point(newton, lessons) &&
-        (ps_solves(run, &run->current) || solves_with_kept_factors(newton, lessons)))
+        (ps_is_accurate(run, &run->current) || solves_with_kept_factors(newton, lessons)))
         return true;
     /* Without a Jacobian, a cold solve would first try the methods that form none. */
     return (run->nit > before || !ps_has_jacobian(run)) &&
            solves_with(newton, ps_iterate_newton, WITH_NEW_FACTORS);
 }
 
-static bool solves_linear(ps_newton *newton, ps_lessons *lessons, ps_iteration *cold) {
+static bool solves_linear(ps_newton *newton, ps_lessons *lessons) {
     ps_run *run = newton->run;
     run->method = lessons->method;
     if (!move_to_kept_point(newton, lessons))
         return false;
-    if (ps_solves(run, &run->current))
+    if (ps_is_accurate(run, &run->current))
         return true;
     if (lessons->sides && !newton->krylov && pays_to_keep_factors(run, lessons) &&
         lessons->pause-- <= 0) {
@@ -132,31 +132,25 @@ static bool solves_linear(ps_newton *newton, ps_lessons *lessons, ps_iteration *
             return true;
         ps_return_to_best(run);
     }
-    return run->nit > 0 && cold(newton, (ps_style){0}) == PS_SOLVED;
-}
-
-static bool solves_warm(ps_newton *newton, ps_lessons *lessons, ps_iteration *cold) {
-    ps_run *run = newton->run;
-    int64_t before = run->nit;
-    double *start = ps_doubles(run, (double)run->n);
-    memcpy(start, run->current.x, (size_t)run->n * sizeof *start);
-    if (run->problem->function ? solves_nonlinear(newton, lessons)
-                               : solves_linear(newton, lessons, cold))
-        return true;
-    if (run->nit > before) {
-        run->note = "from the start again, as the workspace was no help";
-        ps_restart(run, start);
-        ps_start_watch(run, run->watch.patience);
-    }
-    ps_free(run->context, start);
+    newton->started_warm = run->nit > 0;
     return false;
 }
 
-ps_status ps_iterate_with_workspace(ps_newton *newton, ps_iteration *cold) {
-    ps_lessons *lessons = ps_recall(newton);
-    bool solved = lessons && lessons->method && solves_warm(newton, lessons, cold);
-    ps_status status = solved ? PS_SOLVED : cold(newton, (ps_style){0});
-    if (lessons)
-        ps_memorise(newton, lessons);
-    return status;
+ps_reason ps_iterate_warm(ps_newton *newton, ps_style style) {
+    ps_run *run = newton->run;
+    (void)style;
+    ps_recall(newton);
+    ps_lessons *lessons = newton->lessons;
+    if (!lessons || !lessons->method)
+        return PS_NOTHING_KEPT;
+    int64_t before = run->nit;
+    double *start = ps_doubles(run, (double)run->n);
+    memcpy(start, run->current.x, (size_t)run->n * sizeof *start);
+    bool solved = (run->problem->function ? solves_nonlinear : solves_linear)(newton, lessons);
+    if (!solved && run->nit > before && !newton->started_warm) {
+        run->note = "from the start again, as the workspace was no help";
+        ps_restart(run, start);
+    }
+    ps_free(run->context, start);
+    return solved ? PS_ACCURATE : PS_NOTHING_KEPT;
 }

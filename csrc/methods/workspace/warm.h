@@ -4,8 +4,8 @@
 
 #include "methods/newton/newton.h"
 
-/* Takes the steps that the workspace allows, if there is one. Unless they solve the problem, `cold`
- * runs from the start, with the kept pattern and ordering. `newton` must be new, and is spent. */
-ps_status ps_iterate_with_workspace(ps_newton *newton, ps_iteration *cold);
+/* Takes the steps that the workspace allows. `newton` must be new, and has the kept pattern and
+ * ordering afterwards. Where they fail, the run is back at its start, unless it `started_warm`. */
+ps_iteration ps_iterate_warm;
 
 #endif

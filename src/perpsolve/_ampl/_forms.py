@@ -17,6 +17,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._api._settings import Settings
 from .._binding._methods import METHODS, ProblemClass
 from .._binding._problem import COMPLEMENTARITY, EQUATIONS, Problem, linear, nonlinear
 from .._types import Array
@@ -72,6 +73,20 @@ class Form:
         problem.unpack = task.present
         problem.name_of = lambda index: task.name_of(int(reduction.places[self.components[index]]))
         return problem
+
+    def scale(self, settings: Settings) -> Array | None:
+        """`x_scale`, which is for the file's variables, in the unknowns of this form."""
+        if settings.x_scale is None:
+            return None
+        whole = Problem()
+        whole.x0, whole.shape = self.task.start, self.task.start.shape
+        return self.padded(np.abs(self.task.reduction.reduce(settings.scale_for(whole))))
+
+    def rows_of_model(self, rows: Indices) -> Indices:
+        """Without the rows of zeros that pad it."""
+        components = self.components[rows]
+        places = self.task.reduction.places[components[components != NO_ROW]]
+        return np.unique(places[self.task.model._rows[places] != NO_ROW])
 
     def tolerance(self, tol: float | Array | None) -> float | Array | None:
         """What the scaled rows must meet for the file's to meet `tol`."""

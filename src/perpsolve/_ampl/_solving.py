@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._api import _driver
+from .._api._budget import Budget
 from .._api._settings import Settings, checked_settings
 from .._result import Result, Status
 from .._types import Array
@@ -30,7 +31,7 @@ def solve_model(model: Statement, x0: Any, lower: Any, upper: Any, **keywords: A
     task = Task(model, x0, lower, upper)
     settings = checked_settings(task.start.size, **keywords)
     settings.check_rows(model._rows.size)
-    results: list[Result] = []
+    budget, results = Budget(settings, began), list[Result]()
     extras: dict[str, Any] = {}  # of the last try
     # A method has a limit of its own on iterations, which is no reason to end the solve.
     curable = WORTH_ANOTHER_TRY + ((Status.MAX_ITER,) if settings.max_iter < 0 else ())
@@ -40,16 +41,18 @@ def solve_model(model: Statement, x0: Any, lower: Any, upper: Any, **keywords: A
 
         Says whether another try is worth while, and whether this one was a near miss.
         """
-        remaining = _remaining(aim, results, time.monotonic() - began)
-        if remaining is None:
+        if results and budget.reached():
             return False, False
-        remaining = remaining._replace(tol=form.tolerance(aim.tol))
-        result = _driver.solve(form.problem(start), remaining, None, extras)
+        left = budget.left(
+            tol=form.tolerance(aim.tol), own_units=aim.own_units, x_scale=form.scale(settings)
+        )
+        result = _driver.solve(form.problem(start), left, None, extras)
         was_solved, reached = result.success, result.residual
         if was_solved and form.omits_rows:
             task.start = result.x  # only the spare equations are left to meet
         judge(form, result, settings, extras["reason"], extras["remarks"])
         results.append(result)
+        budget.add(result)
         is_near = was_solved and not form.is_the_model and _is_near(task, result, settings, reached)
         return result.status in curable, is_near
 
@@ -60,7 +63,10 @@ def solve_model(model: Statement, x0: Any, lower: Any, upper: Any, **keywords: A
         if not go_on:
             break
 
-    best = _combined(results)
+    best = min(
+        results, key=lambda each: (not each.success, np.nan_to_num(each.residual, nan=math.inf))
+    )
+    best.update(history=budget.history, nit=budget.nit, nfev=budget.nfev, njev=budget.njev)
     if results[-1].status not in (best.status, *curable):
         best.status, best.message = results[-1].status, results[-1].message
         judge(form, best, settings, extras["reason"])
@@ -87,32 +93,3 @@ def _forms_and_starts(task: Task, method: str, *, may_move: bool) -> Iterator[Fo
     if may_move and (start := defined_start(task.model, task.lower, task.upper)) is not None:
         task.start = start
         yield from forms(task, method)
-
-
-def _remaining(settings: Settings, results: list[Result], seconds: float) -> Settings | None:
-    """The limits less what the tries so far have used, or None if one of them has run out."""
-    if not results:
-        return settings
-    used = {
-        "max_iter": sum(result.nit for result in results),
-        "max_nfev": sum(result.nfev for result in results),
-        "time_limit": seconds,
-    }
-    limits = {name: getattr(settings, name) for name in used}
-    left = {name: limit - used[name] for name, limit in limits.items() if limit >= 0}
-    return settings._replace(**left) if min(left.values()) > 0 else None
-
-
-def _combined(results: list[Result]) -> Result:
-    """The best point of all the tries, with their total cost and their joined history."""
-    best = min(
-        results, key=lambda each: (not each.success, np.nan_to_num(each.residual, nan=math.inf))
-    )
-    histories, nfev = [results[0].history[:1]], 0
-    for result in results:
-        histories.append(result.history[1:].copy())
-        histories[-1]["nfev"] += nfev
-        nfev += result.nfev
-    nit, njev = (sum(result[count] for result in results) for count in ("nit", "njev"))
-    best.update(history=np.concatenate(histories), nit=nit, nfev=nfev, njev=njev)
-    return best

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._api._messages import SOLVED_MESSAGE, explain
+from .._api._messages import Remark, explain, solved
 from .._api._settings import Settings
 from .._binding._core import Judge
 from .._result import Result, Status
@@ -18,6 +18,8 @@ def judge(form: Form, result: Result, settings: Settings, reason: str, remarks: 
     task, tol, worst = form.task, settings.tol, -1
     if tol is None and not (result.success and form.is_the_model):
         worst = _review(task, result, settings)
+    else:
+        result.unresolved = form.rows_of_model(result.unresolved)
     violations = task.violations(result.x, result.fun)
     result.residual = float(violations.max())
     if tol is not None:
@@ -26,8 +28,9 @@ def judge(form: Form, result: Result, settings: Settings, reason: str, remarks: 
         worst = int((violations - tol if isinstance(tol, np.ndarray) else violations).argmax())
 
     if result.success:
-        message = result.message if result.status == Status.SOLVED else SOLVED_MESSAGE
-        result.status, result.message = Status.SOLVED, message + _freedom(task)
+        remarks = remarks & ~Remark.HAS_UNRESOLVED if result.status == Status.SOLVED else 0
+        remarks |= Remark.HAS_UNRESOLVED if result.unresolved.size else 0
+        result.status, result.message = Status.SOLVED, solved(remarks) + _freedom(task)
         return
     if result.status == Status.SOLVED:
         result.status, message = Status.STALLED, _explain_gap(task, result, worst)
@@ -38,7 +41,7 @@ def judge(form: Form, result: Result, settings: Settings, reason: str, remarks: 
 
 
 def _review(task: Task, result: Result, settings: Settings) -> int:
-    """Let the core confirm a success in the model's own units. The worst component, or -1."""
+    """Put a success to the test on the whole model. The worst component, or -1."""
     form, reduction = exact_form(task), task.reduction
     problem = form.problem(task.first_start)
     x = form.padded(reduction.reduce(result.x))
@@ -47,9 +50,10 @@ def _review(task: Task, result: Result, settings: Settings) -> int:
     if not (np.isfinite(f).all() and np.isfinite(result.fun).all()):
         result.success = False
         return -1
-    core = Judge(problem, settings)
-    core.f_start = system.values(reduction.reduce(task.first_start))
-    passed = core.review(x, f, stalled=True)
+    f_start = system.values(reduction.reduce(task.first_start))
+    core = Judge(problem, settings._replace(x_scale=form.scale(settings)), f_start)
+    passed = core.review(x, f, last=True)
+    result.unresolved = form.rows_of_model(core.unresolved)
     if passed is None:
         result.success = False
         return int(reduction.places[core.worst]) if core.worst >= 0 else -1

@@ -74,6 +74,8 @@ def _checked(kind: int, arguments: Mapping[str, Any]) -> tuple[Problem, Settings
     problem = nonlinear(kind, fun, x0, lower, upper, args, None, None)
     settings = checked_settings(problem.x0.size, *(arguments[name] for name in KEYWORDS))
     settings.check_rows(problem.rows)
+    if settings.x_scale is not None:
+        settings.scale_for(problem)
     if settings.method not in METHODS:
         raise ValueError(
             f"method {settings.method!r} cannot be used with comm: it needs a matrix, which no "
@@ -95,6 +97,7 @@ def _describe(ranks: Communicator, problem: Problem, settings: Settings) -> _Cal
         "the kind of problem": problem.kind,
         "method": settings.method,
         "tol": summary(settings.tol),
+        "x_scale": "given" if settings.x_scale is not None else None,
         "options": {name: summary(value) for name, value in (settings.options or {}).items()},
     }
     return _Call(

@@ -41,6 +41,7 @@ def solve(
     jac_sparsity: Any = None,
     method: str = "auto",
     tol: ArrayLike | None = None,
+    x_scale: ArrayLike | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -86,6 +87,9 @@ def solve(
         By default every row must hold in its own units: a relative change of about 1e-8 in x
         accounts for what is left of it, and that is within 1e-8 or as small as rounding allows.
         A number, or one for each row, is an absolute bound on the residual instead.
+    x_scale : float or array_like, optional
+        The size of each unknown, as in SciPy's ``least_squares``. It sets the units of steps and
+        differences, and without `tol` an unknown counts as at least this large.
     max_iter, max_nfev : int, optional
         Limits on iterations and on calls of `fun`.
     time_limit : float, optional
@@ -98,8 +102,9 @@ def solve(
     options : dict, optional
         The method's parameters. ``{"published": True}`` runs it as its paper prints it.
     domain_errors : exception type or tuple of them, optional
-        At a trial point, an `ArithmeticError` or a domain error of `math` shortens the step. This
-        adds types of your own, and ``()`` allows none. A solve that then fails raises it.
+        At a trial point, an `ArithmeticError`, a domain error of `math` or the range error of a
+        SciPy table shortens the step. This adds types of your own, and ``()`` allows none. A solve
+        that then fails raises it.
     workspace : Workspace, optional
         Keeps what this solve learns for the next.
     sensitivity : bool, optional
@@ -128,22 +133,13 @@ def solve(
         return _solve_model(**locals())
     if square is not True and not checked_flag(square, "square"):
         shared: tuple[Any, ...] = (method, tol, max_iter, max_nfev, time_limit, callback, verbose)
-        check_before_sizing(None, x0, *shared, options, domain_errors, workspace)
+        check_before_sizing(None, x0, *shared, options, domain_errors, workspace, x_scale)
     problem = equations(fun, x0, lower, upper, project, args, jac, jac_sparsity, square)
     solver = run if sensitivity is False else _runner(sensitivity)
     return solver(
-        problem,
-        method,
-        tol,
-        max_iter,
-        max_nfev,
-        time_limit,
-        callback,
-        verbose,
-        options,
-        domain_errors,
-        workspace,
-    )
+        problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options,
+        domain_errors, workspace, x_scale,
+    )  # fmt: skip
 
 
 def solve_ncp(
@@ -155,6 +151,7 @@ def solve_ncp(
     jac_sparsity: Any = None,
     method: str = "auto",
     tol: ArrayLike | None = None,
+    x_scale: ArrayLike | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -172,7 +169,7 @@ def solve_ncp(
     ----------
     fun, x0
         As in `solve`.
-    method, tol, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
+    method, tol, x_scale, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
         As in `solve`.
     args, jac, jac_sparsity, domain_errors, sensitivity, comm
         As in `solve`.
@@ -193,18 +190,9 @@ def solve_ncp(
     problem = nonlinear(COMPLEMENTARITY, fun, x0, 0.0, None, args, jac, jac_sparsity)
     solver = run if sensitivity is False else _runner(sensitivity)
     return solver(
-        problem,
-        method,
-        tol,
-        max_iter,
-        max_nfev,
-        time_limit,
-        callback,
-        verbose,
-        options,
-        domain_errors,
-        workspace,
-    )
+        problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options,
+        domain_errors, workspace, x_scale,
+    )  # fmt: skip
 
 
 def solve_mcp(
@@ -218,6 +206,7 @@ def solve_mcp(
     jac_sparsity: Any = None,
     method: str = "auto",
     tol: ArrayLike | None = None,
+    x_scale: ArrayLike | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -240,7 +229,7 @@ def solve_mcp(
         As in `solve`.
     lower, upper : array_like, optional
         Numbers or arrays; None is no bound. Equal bounds fix a variable and drop its condition.
-    method, tol, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
+    method, tol, x_scale, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
         As in `solve`.
     args, jac, jac_sparsity, domain_errors, sensitivity, comm
         As in `solve`.
@@ -263,18 +252,9 @@ def solve_mcp(
     problem = nonlinear(COMPLEMENTARITY, fun, x0, lower, upper, args, jac, jac_sparsity)
     solver = run if sensitivity is False else _runner(sensitivity)
     return solver(
-        problem,
-        method,
-        tol,
-        max_iter,
-        max_nfev,
-        time_limit,
-        callback,
-        verbose,
-        options,
-        domain_errors,
-        workspace,
-    )
+        problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options,
+        domain_errors, workspace, x_scale,
+    )  # fmt: skip
 
 
 def solve_lcp(
@@ -286,6 +266,7 @@ def solve_lcp(
     x0: ArrayLike | None = None,
     method: str = "auto",
     tol: ArrayLike | None = None,
+    x_scale: ArrayLike | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -306,7 +287,7 @@ def solve_lcp(
         As in `solve_mcp`, but the default is x >= 0.
     x0 : array_like, optional
         A start, such as the solution of a similar problem. The default is 0.
-    method, tol, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
+    method, tol, x_scale, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
         As in `solve`.
     sensitivity : bool, optional
         As in `solve`, but the derivative is by `q`.
@@ -325,18 +306,9 @@ def solve_lcp(
     problem = linear(M, q, lower, upper, x0)
     solver = run if sensitivity is False else _runner(sensitivity)
     return solver(
-        problem,
-        method,
-        tol,
-        max_iter,
-        max_nfev,
-        time_limit,
-        callback,
-        verbose,
-        options,
-        None,
-        workspace,
-    )
+        problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options,
+        None, workspace, x_scale,
+    )  # fmt: skip
 
 
 def solve_wlcp(
@@ -349,6 +321,7 @@ def solve_wlcp(
     x0: Any = None,
     method: str = "auto",
     tol: ArrayLike | None = None,
+    x_scale: ArrayLike | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -369,7 +342,7 @@ def solve_wlcp(
         The weights, at least 0.
     x0 : array_like or tuple, optional
         A start for x, or for (x, s, y). The default is x = s = 1 and y = 0.
-    method, tol, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
+    method, tol, x_scale, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
         As in `solve`.
 
     Returns
@@ -386,18 +359,9 @@ def solve_wlcp(
     """
     problem = weighted(P, Q, R, d, w, x0)
     return run(
-        problem,
-        method,
-        tol,
-        max_iter,
-        max_nfev,
-        time_limit,
-        callback,
-        verbose,
-        options,
-        None,
-        workspace,
-    )
+        problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options,
+        None, workspace, x_scale,
+    )  # fmt: skip
 
 
 def solve_inequalities(
@@ -409,6 +373,7 @@ def solve_inequalities(
     jac_sparsity: Any = None,
     method: str = "auto",
     tol: ArrayLike | None = None,
+    x_scale: ArrayLike | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -425,7 +390,7 @@ def solve_inequalities(
     fun, x0
         As in `solve`. A compiled `fun` fills as many values as `jac_sparsity` has rows, or
         without it as many as there are unknowns.
-    method, tol, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
+    method, tol, x_scale, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
         As in `solve`.
     args, jac, jac_sparsity, domain_errors
         As in `solve`.
@@ -441,17 +406,8 @@ def solve_inequalities(
     >>> ps.solve_inequalities(lambda x: [x @ x - 1, 0.5 - x[0], 0.5 - x[1]], [3, -2]).success
     True
     """
-    shared: tuple[Any, ...] = (
-        method,
-        tol,
-        max_iter,
-        max_nfev,
-        time_limit,
-        callback,
-        verbose,
-        options,
-    )
-    shared += (domain_errors, workspace)
+    shared: tuple[Any, ...] = (method, tol, max_iter, max_nfev, time_limit, callback, verbose)
+    shared += (options, domain_errors, workspace, x_scale)
     settings = check_before_sizing(ProblemClass.INEQUALITIES, x0, *shared)
     problem = nonlinear(INEQUALITIES, fun, x0, None, None, args, jac, jac_sparsity)
     return _driver.solve(problem, settings)

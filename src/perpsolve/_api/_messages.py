@@ -11,6 +11,10 @@ from .._result import Result, Status
 from ._settings import Settings
 
 SOLVED_MESSAGE = "Solved: the residual is within the tolerance."
+_UNRESOLVED = (
+    " Some rows are unresolved: they are within 1e-8, but too small beside the rest to be settled. "
+    "result.unresolved lists them; if their small unknowns matter, give x_scale."
+)
 
 
 class Remark(IntFlag):
@@ -21,6 +25,7 @@ class Remark(IntFlag):
     AT_ROUNDING = auto()
     LEAST_SQUARES_FIT = auto()
     AT_JUMP = auto()
+    HAS_UNRESOLVED = auto()
 
 
 @cache
@@ -36,7 +41,8 @@ def caution(remarks: int) -> str:
         Remark.FAR_FROM_START: "lies far from the start",
     }
     found = " and ".join(words for remark, words in traits.items() if remarks & remark)
-    return found and f" This solution {found}: check that it is the one you want."
+    text = found and f" This solution {found}: check that it is the one you want."
+    return text + (_UNRESOLVED if remarks & Remark.HAS_UNRESOLVED else "")
 
 
 def explain(
@@ -95,6 +101,8 @@ def _advice(problem: Problem, settings: Settings, result: Result, remarks: int) 
         return "x is at the jump. Try a continuous F: interpolate where it counts steps or rounds."
     if remarks & Remark.LEAST_SQUARES_FIT:
         return "If the equations should be consistent, try another start."
+    if settings.tol is None and result.residual <= settings.own_units[0]:
+        return "If x is good enough for you, give a tol; if unknowns are far from 1, give x_scale."
     if settings.tol is not None and result.residual < 1e-10 * result.history["residual"][0]:
         return "Rounding in F may be the limit: try a larger tol, or leave it out."
     remedies = ["another start", "rescaling the equations and unknowns"]

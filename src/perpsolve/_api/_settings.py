@@ -14,6 +14,7 @@ from .._binding._arrays import as_matrix, finite_array, real_array
 from .._binding._core import OWN_UNITS, Ranks
 from .._binding._domain import DomainErrors, checked_domain_errors
 from .._binding._methods import METHODS, OptionType, Parameter, ProblemClass, refuse_method
+from .._binding._problem import Problem
 from .._binding._table import in_range
 from .._types import Array, Function
 from ._workspace import Workspace
@@ -34,6 +35,7 @@ class Settings(NamedTuple):
     options: dict[str, Any] | None  # floats, flat arrays, and functions of one array
     domain_errors: DomainErrors = None
     workspace: Workspace | None = None
+    x_scale: Array | None = None  # in the shape given
     # Not keywords: `root` sets them. The absolute and the relative tolerance of `tol=None`, and
     # the relative error of F where it is known.
     own_units: tuple[float, float] = OWN_UNITS
@@ -43,6 +45,16 @@ class Settings(NamedTuple):
     def check_rows(self, rows: int) -> None:
         if isinstance(self.tol, np.ndarray) and self.tol.size != rows:
             raise ValueError(f"tol has {self.tol.size} entries, but there are {rows} rows")
+
+    def scale_for(self, problem: Problem) -> Array:
+        """Flat, with 0 for the unknowns that the user does not call x, such as multipliers."""
+        scale, shape = np.zeros(problem.x0.size), problem.shown_shape or problem.shape
+        given, size = np.asarray(self.x_scale), math.prod(shape)
+        try:
+            scale[:size] = (given if given.size == size else np.broadcast_to(given, shape)).ravel()
+        except ValueError:
+            raise ValueError(f"x_scale has shape {given.shape}, but x has {shape}") from None
+        return scale
 
 
 KEYWORDS = Settings._fields[: Settings._fields.index("own_units")]
@@ -60,6 +72,7 @@ def checked_settings(
     options: Mapping[str, Any] | None,
     domain_errors: Any = None,
     workspace: Workspace | None = None,
+    x_scale: ArrayLike | None = None,
 ) -> Settings:
     """Without n, the options that must fit it are left out."""
     if not isinstance(method, str) or method not in METHODS:
@@ -79,6 +92,7 @@ def checked_settings(
         None if options is None else _checked_options(method, options, n),
         checked_domain_errors(domain_errors),
         workspace,
+        None if x_scale is None else _checked_scale(x_scale),
     )
 
 
@@ -120,6 +134,13 @@ def _checked_tol(tol: Any) -> float | Array:
         row = np.argmin(each >= 0)
         raise ValueError(f"tol must be at least 0, but tol[{row}] is {each[row]}")
     return each
+
+
+def _checked_scale(x_scale: Any) -> Array:
+    scale = finite_array(x_scale, "x_scale").copy()
+    if not (scale > 0).all():
+        raise ValueError(f"x_scale must be positive, but has the entry {scale.min()}")
+    return scale
 
 
 def checked_flag(value: Any, name: str) -> bool:

@@ -33,7 +33,7 @@ def weighted(P: Any, Q: Any, R: Any, d: Any, w: Any, x0: Any) -> Problem:
     problem = Problem()
     problem.kind = EQUATIONS
     problem.rows = 2 * n + m
-    problem.shape = (2 * n + m,)
+    problem.shape, problem.shown_shape = (2 * n + m,), (n,)
     problem.x0 = _weighted_start(x0, n, m)
     problem.lower, problem.upper = checked_bounds(
         np.repeat([0, -math.inf], [2 * n, m]), None, problem.shape

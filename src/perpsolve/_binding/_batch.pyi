@@ -9,6 +9,7 @@ def solve_stack(
     fun: Compiled | None,
     jac: Compiled | None,
     settings: Any,
+    x_scale: Any,
     threads: int,
     cancelled: bytearray,
 ) -> dict[str, Any]: ...

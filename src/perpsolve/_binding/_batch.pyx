@@ -67,13 +67,14 @@ cdef list texts(cnp.ndarray addresses):
     return decoded
 
 
-def solve_stack(int kind, stacks, fun, jac, settings, int threads, bytearray cancelled):
+def solve_stack(int kind, stacks, fun, jac, settings, x_scale, int threads, bytearray cancelled):
     """`stacks` holds x0, lower, upper and either M and q or the functions' `data`.
 
     Each is two-dimensional, a problem to a row; a bound that is uniform has one column. Returns the
     fields of the results, with `reason`, `worst`, `remarks` and `first_residual` for messages.
+    `unresolved` is a mask.
     """
-    cdef Py_ssize_t count = len(stacks["x0"]), n = stacks["x0"].shape[1], k
+    cdef Py_ssize_t count = len(stacks["x0"]), n = stacks["x0"].shape[1], k, i
     cdef Stack x0 = stack_of(stacks["x0"]), data = stack_of(stacks.get("data"))
     cdef Stack lower = stack_of(stacks["lower"]), upper = stack_of(stacks["upper"])
     cdef Stack matrices = stack_of(stacks.get("M")), offsets = stack_of(stacks.get("q"))
@@ -101,6 +102,8 @@ def solve_stack(int kind, stacks, fun, jac, settings, int threads, bytearray can
         chosen.tol = tol
     else:
         chosen.row_tol = data_of(tol)
+    if x_scale is not None:
+        chosen.x_scale = data_of(x_scale)
     chosen.method, chosen.host, chosen.threads = method, &host, threads
     chosen.widest_instruction_set = widest_instruction_set()
 
@@ -112,6 +115,8 @@ def solve_stack(int kind, stacks, fun, jac, settings, int threads, bytearray can
     cdef double *residuals = data_of(residual_rows)
     cdef int64_t *counts = <int64_t *>cnp.PyArray_DATA(count_rows)
     cdef size_t *words = <size_t *>cnp.PyArray_DATA(word_rows)
+    unresolved = np.zeros((count, n), bool)
+    cdef char *marks = <char *>cnp.PyArray_DATA(unresolved)
     cdef ps_result result
     with nogil:
         for k in range(count):
@@ -131,9 +136,12 @@ def solve_stack(int kind, stacks, fun, jac, settings, int threads, bytearray can
                 memcpy(row(solutions, k), result.x, n * sizeof(double))
                 memcpy(row(values, k), result.f, n * sizeof(double))
                 residuals[k], residuals[count + k] = result.residual, result.history[0].residual
+            for i in range(result.unresolved_count):
+                marks[k * n + result.unresolved[i]] = 1
             ps_free_result(&result)
 
     fields = {"x": x, "fun": f, "method": texts(word_rows[0]), "reason": texts(word_rows[1])}
+    fields["unresolved"] = unresolved
     fields.update(zip(("residual", "first_residual"), residual_rows))
     fields.update(zip(("status", "nit", "nfev", "njev", "worst", "remarks"), count_rows))
     return fields

@@ -117,6 +117,7 @@ cdef extern from "perpsolve.h" nogil:
         double relative_tol
         const double *row_tol
         ps_workspace *workspace
+        const double *x_scale
 
     ctypedef struct ps_result:
         ps_status status
@@ -130,6 +131,8 @@ cdef extern from "perpsolve.h" nogil:
         ps_record *history
         double bytes
         unsigned remarks
+        const intptr_t *unresolved
+        intptr_t unresolved_count
 
     ps_problem ps_make_problem(ps_kind, intptr_t, ps_function, void *)
     ps_settings ps_default_settings()

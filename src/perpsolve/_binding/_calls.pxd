@@ -9,7 +9,7 @@ cdef class Calls:
     cdef object error
     cdef object domain_errors, domain_error  # the types, and the last that was caught
     cdef Py_ssize_t evaluations
-    cdef object irregular
+    cdef object irregular, x_scale
     cdef list kept
     cdef bytearray cancelled
     cdef bint calls_python

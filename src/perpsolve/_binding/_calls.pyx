@@ -5,7 +5,7 @@ arrays of their own, and nothing that they can still reach is used after they re
 """
 
 from perpsolve._binding._compiled import StopRequested
-from perpsolve._binding._domain import is_domain_error, note_start
+from perpsolve._binding._domain import is_domain_error, note_start, note_trial, real_where_defined
 
 cimport cython
 cimport numpy as cnp
@@ -67,6 +67,8 @@ cdef class Calls:
 
     cdef bint forgives(self, object error) except -1:
         if not is_domain_error(error, self.domain_errors):
+            if self.evaluations > 1:
+                note_trial(error)
             return False
         if self.evaluations <= 1:
             note_start(error)
@@ -78,6 +80,9 @@ cdef class Calls:
         try:
             vector = returned_vector(value, self.outputs, self.n, "fun")
         except (TypeError, ValueError) as error:
+            real = real_where_defined(value, self.domain_errors) if self.evaluations > 1 else value
+            if real is not value:
+                return self.vector_of(real)
             if self.irregular is None:
                 if self.evaluations == 1 and self.equations and "are needed" in str(error):
                     raise ValueError(f"{error}; solve takes any number with square=False") from None

@@ -45,16 +45,12 @@ class Driver:
     def run(self, problem: Problem, *keywords: Any) -> Result: ...
 
 class Judge:
-    tol: float
+    accuracy: float
     worst: int
     nfev: int
-    f_start: Array | None
-    def __init__(self, problem: Problem, settings: Any) -> None: ...
+    njev: int
+    unresolved: Any
+    def __init__(self, problem: Problem, settings: Any, f_start: Array) -> None: ...
     def review(
-        self,
-        x: Array,
-        f: Array,
-        before: tuple[Array, Array] | None = None,
-        stalled: bool = False,
-        max_nfev: int = -1,
+        self, x: Array, f: Array, last: bool = False, max_nfev: int = -1
     ) -> tuple[Array, Array] | None: ...

@@ -5,14 +5,15 @@ import numpy as np
 from perpsolve._binding._compiled import Compiled
 from perpsolve._binding._domain import note_failure
 from perpsolve._binding._methods import refuse_method
-from perpsolve._result import HISTORY, Result, Status
+from perpsolve._result import HISTORY, NO_ROWS, Result, Status
 
 cimport cython
 cimport numpy as cnp
 from cpython.dict cimport PyDict_SetItem, PyDict_Update
 from cpython.object cimport PyObject, PyTypeObject
 from cpython.ref cimport Py_INCREF
-from libc.string cimport memset
+from libc.stdint cimport intptr_t
+from libc.string cimport memcpy, memset
 
 from perpsolve._binding._arrays cimport Matrix, bound_view, copy_of, data_of
 from perpsolve._binding._c cimport (
@@ -153,20 +154,23 @@ cdef int describe_values(Problem problem, Calls calls, ps_problem *out,
     return describe_matrix(problem, calls, out)
 
 
-cdef int describe_settings(settings, Py_ssize_t rows, Calls calls, ps_settings *out) except -1:
+cdef int describe_settings(settings, Problem problem, Calls calls, ps_settings *out) except -1:
     """All but the options and the watcher."""
     (method, tol, out.max_iter, out.max_nfev, out.time_limit, _, _, _, calls.domain_errors,
-     workspace, own_units, calls.host.precision, _) = settings
+     workspace, x_scale, own_units, calls.host.precision, _) = settings
     out.method = PyUnicode_AsUTF8(method)
     if tol is None:
         out.tol, out.relative_tol = own_units
     elif isinstance(tol, float):
         out.tol, out.relative_tol = tol, 0
     else:
-        settings.check_rows(rows)
+        settings.check_rows(problem.rows)
         out.row_tol = data_of(tol)
     if workspace is not None:
         out.workspace = (<Store?>workspace).handle
+    if x_scale is not None:
+        calls.x_scale = settings.scale_for(problem)
+        out.x_scale = data_of(calls.x_scale)
     return 0
 
 
@@ -190,6 +194,13 @@ cdef cnp.ndarray history_of(const ps_result *outcome):
     return history
 
 
+cdef cnp.ndarray unresolved_of(const ps_result *outcome):
+    cdef Py_ssize_t count = outcome.unresolved_count
+    cdef cnp.ndarray array = np.empty(count, np.intp)
+    memcpy(cnp.PyArray_DATA(array), <void *>outcome.unresolved, count * sizeof(intptr_t))
+    return array
+
+
 @cython.final
 cdef class Driver:
     """Runs solves. The layer above gives it the checks of settings, the messages and the table."""
@@ -202,7 +213,8 @@ cdef class Driver:
         self.check_settings, self.words, self.new_watcher = check_settings, words, new_watcher
         self.defaults = check_settings(0, "auto", None, None, None, None, None, False, None)
         self.success = dict.fromkeys(Result.__annotations__) | {
-            "success": True, "status": Status.SOLVED, "message": words.SOLVED_MESSAGE
+            "success": True, "status": Status.SOLVED, "message": words.SOLVED_MESSAGE,
+            "unresolved": NO_ROWS,
         }
 
     cdef object build_result(self, Problem problem, settings, Calls calls,
@@ -227,6 +239,8 @@ cdef class Driver:
                 remarks=outcome.remarks,
             )
         elif outcome.remarks:
+            if outcome.unresolved_count:
+                result["unresolved"] = unresolved_of(outcome)
             result["message"] = self.words.solved(outcome.remarks)
         return result
 
@@ -249,7 +263,7 @@ cdef class Driver:
         try:
             describe_values(problem, calls, &described, ranks)
             if settings is not self.defaults:
-                describe_settings(settings, described.rows, calls, &chosen)
+                describe_settings(settings, problem, calls, &chosen)
                 callback, verbose, given = settings[5:8]
                 if given:
                     describe_options(given, calls, options)
@@ -299,18 +313,18 @@ cdef class Driver:
         return self.call_core(problem, settings, cancelled, extras)
 
     def run(self, Problem problem not None, method, tol, max_iter, max_nfev, time_limit, callback,
-            verbose, options, domain_errors=None, workspace=None):
+            verbose, options, domain_errors=None, workspace=None, x_scale=None):
         """`solve`, from the keywords of an entry point."""
         if (
             type(method) is str and method == "auto" and tol is None
             and max_iter is None and max_nfev is None and time_limit is None
             and callback is None and verbose is False and options is None
-            and domain_errors is None and workspace is None
+            and domain_errors is None and workspace is None and x_scale is None
         ):
             return self.call_core(problem, self.defaults, None, None)
         settings = self.check_settings(
             problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose,
-            options, domain_errors, workspace,
+            options, domain_errors, workspace, x_scale,
         )
         return self.call_core(problem, settings, None, None)
 

@@ -23,6 +23,7 @@ cdef class Problem:
 
     cdef public Py_ssize_t primal
     cdef public object constraint_jacobian
+    cdef public tuple shown_shape  # of the leading unknowns that the user calls x, if not all
 
     cdef public object unpack  # replaces `present`, where a result has more than x and fun
     cdef public object name_of  # a row, for messages

@@ -33,6 +33,8 @@ class Collection:
         """The sizes of the unknowns, by the start, one solution and the bounds."""
         solver = self.solver
         start, size = np.abs(solver.x0), np.abs(solution)
+        if solver.settings.x_scale is not None:
+            start = np.maximum(start, solver.settings.scale_for(solver.problem))
         largest = max(start.max(initial=0), size.max(initial=0))
         units = np.maximum(start, np.where(size > _NEGLIGIBLE * largest, size, 0))
         with np.errstate(over="ignore"):  # the largest float may stand for no bound
@@ -65,8 +67,8 @@ class Collection:
         if count == 0:
             self.units = self._units_from(point)
         if self.solver.settings.verbose:
-            x = np.array2string(point, precision=6, threshold=6)
-            print(f"solution {count + 1}, after {self.solver.nfev} evaluations: {x}", flush=True)
+            x, calls = np.array2string(point, precision=6, threshold=6), self.solver.budget.nfev
+            print(f"solution {count + 1}, after {calls} evaluations: {x}", flush=True)
         if count + 1 >= (self.most or (np.inf if countable else _MOST_BY_DEFAULT)):
             raise Full
 

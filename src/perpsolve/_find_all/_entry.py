@@ -90,9 +90,9 @@ def find_all(
         status = Status.INFEASIBLE if complete else Status.STALLED
         ending = "there is none" if complete else "no start led to one"
 
-    solutions = Solutions(found.results)
+    solutions, spent = Solutions(found.results), solver.budget
     solutions.complete, solutions.status = complete, status
-    solutions.nit, solutions.nfev, solutions.njev = solver.nit, solver.nfev, solver.njev
+    solutions.nit, solutions.nfev, solutions.njev = spent.nit, spent.nfev, spent.njev
     solutions.message = f"Found {len(solutions)} solution(s): {ending}."
     if not complete:
         solutions.message += " There may be more."

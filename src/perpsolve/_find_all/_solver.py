@@ -2,13 +2,13 @@
 
 import inspect
 import math
-import time
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from .._api import _driver, solve, solve_lcp, solve_mcp, solve_ncp
+from .._api._budget import Budget
 from .._api._settings import KEYWORDS, checked_settings
 from .._binding._compiled import Compiled, StopRequested
 from .._binding._domain import is_domain_error
@@ -53,7 +53,6 @@ class Solver:
     """Points are flat. A method that finds the limits used up raises `LimitReached`."""
 
     def __init__(self, entry: Function, args: tuple[Any, ...], keywords: dict[str, Any]) -> None:
-        self.began = time.monotonic()
         if entry not in _ENTRIES:
             raise TypeError(
                 "entry must be one of perpsolve's solve, solve_ncp, solve_mcp and solve_lcp, "
@@ -73,9 +72,10 @@ class Solver:
         )
         self.x0 = np.clip(problem.x0.ravel(), self.lower, self.upper)
         self.matrix = None if problem.matrix is None else problem.matrix.value
-        self.nit = self.njev = 0
+        self.budget = Budget(self.settings)
         # Without `square`, F has been called once to count its rows.
-        self.nfev, problem.first_value = int(problem.first_value is not None), None
+        self.budget.spend(nfev=problem.first_value is not None)
+        problem.first_value = None
         self.stopped = False
         self.domain_error: Exception | None = None
         self._tolerate_domain_errors()
@@ -83,25 +83,20 @@ class Solver:
     def option(self, name: str, default: float) -> float:
         return float((self.settings.options or {}).get(name, default))
 
-    def limits(self) -> dict[str, Any]:
-        """What is left of them, as keywords."""
-        settings = self.settings
-        left = {
-            Status.STOPPED: 0 if self.stopped else 1,
-            Status.MAX_NFEV: settings.max_nfev - self.nfev if settings.max_nfev >= 0 else None,
-            Status.MAX_ITER: settings.max_iter - self.nit if settings.max_iter >= 0 else None,
-            Status.TIME_LIMIT: settings.time_limit - (time.monotonic() - self.began),
-        }
-        for status, amount in left.items():
-            if amount is not None and amount <= 0:
-                raise LimitReached(status)
-        return {_CAUSES[status]: left[status] for status in left if status != Status.STOPPED}
+    def limits(self) -> None:
+        if status := Status.STOPPED if self.stopped else self.budget.reached():
+            raise LimitReached(status)
 
     def solve(self, x: Array, iterations: int | None = None) -> Result:
         """By the user's entry point, which has the only word on success."""
-        limits = self.limits()
-        if iterations is not None:
-            limits["max_iter"] = min(iterations, limits["max_iter"] or iterations)
+        self.limits()
+        left = self.budget.left()
+        counts = [most for most in (left.max_iter, iterations) if most is not None and most >= 0]
+        limits = {
+            "max_iter": min(counts, default=None),
+            "max_nfev": None if left.max_nfev < 0 else left.max_nfev,
+            "time_limit": left.time_limit,
+        }
         start = {"x0": x.reshape(self.problem.shape), "verbose": False}
         return self._counted(self.entry(**self.given | limits | start))
 
@@ -109,22 +104,20 @@ class Solver:
         """Where Newton's method settles when the rows of `known` repel it, or None."""
         if self.problem.rows != self.n:
             return None
-        limits: Any = {name: -1 if left is None else left for name, left in self.limits().items()}
+        self.limits()
         options = {k: v for k, v in (self.settings.options or {}).items() if k in _FOR_NEWTON}
         options["units"] = units
         if len(known):
             options |= {"known": known, "reach": reach}
         self.problem.x0, self.problem.least_squares = x, False
-        settings = self.settings._replace(
-            method="deflation", tol=0.0, verbose=False, options=options, **limits
+        settings = self.budget.left(
+            method="deflation", tol=0.0, verbose=False, options=options, x_scale=None
         )
         result = self._counted(_driver.solve(self.problem, settings))
         return result if result.status in (Status.SOLVED, Status.STALLED) else None
 
     def _counted(self, result: Result) -> Result:
-        self.nit += result.nit
-        self.nfev += result.nfev
-        self.njev += result.njev
+        self.budget.spend(result.nit, result.nfev, result.njev)
         self.stopped |= result.status == Status.STOPPED
         return result
 
@@ -136,7 +129,7 @@ class Solver:
 
     def function_at(self, x: Array) -> Array:
         self.limits()
-        self.nfev += 1
+        self.budget.spend(nfev=1)
         if self.matrix is not None:
             return np.ravel(self.matrix @ x) + self.problem.offset.ravel()
         try:

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._api import _driver
+from .._api._budget import Budget
 from .._api._messages import Remark
 from .._api._settings import Settings
 from .._binding._domain import note_failure
-from .._result import Result
+from .._result import Result, Status
 from .._types import Array
-from ._request import FATOL, NEAREST, Request, maximum_norm
+from ._request import NEAREST, Request, maximum_norm
 from ._system import System
 from ._usual import Opening
 
@@ -23,22 +24,20 @@ class Run:
     """One call of root or fsolve: the nearest method, and after a failure `auto`."""
 
     solved = stopped = False
-    nit = nfev = njev = remarks = 0
+    remarks = 0
     domain_error: BaseException | None = None
     _passed: Result | None = None  # the iterate that met a bound on the norm
 
     def __init__(self, system: System, request: Request, callback: Callable[..., Any] | None):
         self.system, self.request, self.callback = system, request, callback
-        self.results: list[Result] = []
+        limits = (-1 if most is None else most for most in (request.max_iter, request.max_nfev))
+        self.spent = Budget(Settings("auto", None, *limits, math.inf, None, False, None))
+        self.best = Result()
         self.norm_limit = request.norm_limit(system.f0)
 
     @property
     def out_of_evaluations(self) -> bool:
-        return self.request.max_nfev is not None and self.nfev >= self.request.max_nfev
-
-    @property
-    def out_of_iterations(self) -> bool:
-        return self.request.max_iter is not None and self.nit >= self.request.max_iter
+        return self.spent.reached() == Status.MAX_NFEV
 
     def solve(self, opening: Opening | None = None) -> None:
         system, request = self.system, self.request
@@ -51,7 +50,7 @@ class Run:
         else:
             if opening is not None:
                 system.real_values(opening.irregular)  # raises, unless F is complex from the start
-                self.nfev = 1
+                self.spent.spend(nfev=1)
             self._attempt("auto" if fits else nearest, has_jacobian)
         if self.solved or fits:
             self.solved |= bool(self.remarks & Remark.LEAST_SQUARES_FIT)
@@ -70,14 +69,14 @@ class Run:
         """These visit points that SciPy would not, so no error of arithmetic there is raised."""
         self.system.roaming = True
         for method in methods:
-            limited = self.out_of_evaluations or self.out_of_iterations
+            limited = self.spent.reached()
             if self.solved or self.stopped or limited or math.isnan(self.best["residual"]):
                 return
             with np.errstate(all="ignore"):
                 self._attempt(method, False)
 
     def _attempt(self, method: str, with_jacobian: bool) -> None:
-        """First to SciPy's bound on the norm, if there is one; then to the core's verdict."""
+        """First to SciPy's bound on the norm, if there is one; then to the test of success."""
         request, start, limit = self.request, self.system.x0, self.norm_limit
         has_tol = request.norm is maximum_norm or method != "auto"  # a ladder needs one to climb by
         if (limit < math.inf and has_tol) or request.run_to_limit:
@@ -98,11 +97,12 @@ class Run:
         elif limit < math.inf:
             self.solved |= self._is_plainly_small(result["fun"])
 
-    def _absolute_tol(self) -> float:
-        """A bound on each value that keeps the norm within its limit."""
-        if self.norm_limit == math.inf:
-            return math.inf
-        return self.norm_limit / float(self.request.norm(np.ones(self.system.rows)))
+    def _own_units(self, start: Array) -> tuple[float, float]:
+        """With a bound on each value that keeps the norm within its limit."""
+        absolute, relative = self.request.own_units(start)
+        if self.norm_limit < math.inf:
+            absolute = min(absolute, self.norm_limit / self.request.norm(np.ones(self.system.rows)))
+        return float(absolute), relative
 
     def _is_within_limit(self, f: Array) -> bool:
         return (
@@ -111,14 +111,14 @@ class Run:
         )
 
     def _is_plainly_small(self, f: Array) -> bool:
-        """Whether F meets an absolute tolerance, so that its units do not matter."""
+        """Whether F meets a tolerance that the caller gave, taken as absolute."""
         request = self.request
         return bool(self._is_within_limit(f)) and bool(
             (
                 request.fatol < math.inf
                 and request.norm(self.system.native(f.copy())) <= request.fatol
             )
-            or (request.ftol < math.inf and maximum_norm(f) <= max(request.ftol, FATOL))
+            or (request.ftol < math.inf and maximum_norm(f) <= request.ftol)
         )
 
     def _call_core(
@@ -137,19 +137,15 @@ class Run:
         at_end = self.stopped or (
             self._tests_norm and self._is_within_limit(system.real_values(system.f0))
         )
-        settings = Settings(
-            method,
-            tol,
-            0 if at_end else -1 if request.max_iter is None else request.max_iter - self.nit,
-            -1 if request.max_nfev is None else request.max_nfev - self.nfev,
-            math.inf,
-            self._observe if watched else None,
-            False,
-            options,
-            ANY_VALUE_ERROR if system.roaming else None,
-            None,
-            (self._absolute_tol(), request.relative_tol(start, system.precision)),
-            system.precision,
+        settings = self.spent.left(
+            method=method,
+            tol=tol,
+            callback=self._observe if watched else None,
+            options=options,
+            domain_errors=ANY_VALUE_ERROR if system.roaming else None,
+            own_units=self._own_units(start),
+            precision=system.precision,
+            **({"max_iter": 0} if at_end else {}),
         )
         extras: dict[str, Any] = {}
         result = _driver.solve(problem, settings, None, extras)
@@ -161,27 +157,23 @@ class Run:
         if passed is not None:
             result.update(x=passed["x"], fun=passed["fun"], residual=passed["residual"])
         if (
-            not self.results
+            not self.best
             or result["success"]
             or passed
             or result["residual"] <= self.best["residual"]
         ):
-            self.best: Result = result
+            self.best = result
             self.remarks = extras["remarks"]
         if not self.system.roaming:
             self.domain_error = extras["domain_error"] or self.domain_error
-        if self.results:
-            result["history"] = result["history"][1:].copy()
-            result["history"]["nfev"] += self.nfev
-        self.results.append(result)
-        self.nit += result["nit"]
-        self.nfev += result["nfev"]
-        self.njev += result["njev"]
+        self.spent.add(result)
 
     def _observe(self, state: Result) -> None:
         if self._tests_norm and self._is_within_limit(state["fun"]):
             self._passed = state
-        self.stopped = self._report(self.nit + state["nit"], state["x"].copy(), state["fun"].copy())
+        self.stopped = self._report(
+            self.spent.nit + state["nit"], state["x"].copy(), state["fun"].copy()
+        )
         if self.stopped or self._passed is not None:
             raise StopIteration
 

@@ -203,11 +203,11 @@ def fsolve(
 
     info = Deferring()
     n = system.x0.size
-    if n <= LARGEST_EAGER_FACTORS and run.nfev + n < (request.max_nfev or math.inf):
+    if n <= LARGEST_EAGER_FACTORS and run.spent.nfev + n < (request.max_nfev or math.inf):
         info.update(factors())
     else:
         info.defer(("fjac", "r", "qtf"), factors)
-    info.update(nfev=run.nfev, fvec=result.fun)
+    info.update(nfev=run.spent.nfev, fvec=result.fun)
     if fprime is not None:
-        info["njev"] = run.njev
+        info["njev"] = run.spent.njev
     return result.x, info, result.status, result.message

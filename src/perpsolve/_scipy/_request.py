@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeWarning
 
-# SciPy's defaults.
+from .._binding._core import OWN_UNITS
+
+# SciPy's default.
 XTOL = 1.49012e-8
-FATOL = float(np.finfo(float).eps) ** (1 / 3)
-DF_SANE_FTOL = 1e-8
 
 # SciPy takes its last step, of size xtol, and so ends about this much closer to the root.
 MARGIN = 1e-4
@@ -81,19 +81,18 @@ class Request:
         relative = self.ftol * float(self.norm(first.flatten()))
         if not math.isfinite(relative):
             return 0.0
-        return float(
-            self.fatol + relative if self.method == "df-sane" else min(self.fatol, relative)
-        )
+        adds = self.method == "df-sane" and self.fatol < math.inf
+        return float(self.fatol + relative if adds else min(self.fatol, relative))
 
-    def relative_tol(self, x: Any, precision: float) -> float:
-        """The relative change of x that must account for what is left of each equation."""
+    def own_units(self, x: Any) -> tuple[float, float]:
+        """The two numbers of the test of success. Only an xtol above SciPy's own loosens them."""
+        absolute, relative = OWN_UNITS
         if not self.tests_steps:
-            aim = min(max(self.ftol, XTOL), MARGIN)
-        elif self.xatol == math.inf:
-            aim = MARGIN * self.xtol
-        else:
-            aim = MARGIN * min(self.xtol, self.xatol / max(maximum_norm(x), 1.0))
-        return min(max(aim, 8 * precision, FINEST), 1.0)
+            return absolute, relative
+        xtol = self.xtol
+        if self.xatol < math.inf:
+            xtol = min(xtol, self.xatol / max(maximum_norm(x), 1.0))
+        return (xtol if xtol > XTOL else absolute), min(max(MARGIN * xtol, FINEST), 1.0)
 
 
 USUAL = Request("hybr", xtol=XTOL)
@@ -140,8 +139,8 @@ def _df_sane(tol: float | None, given: dict[str, Any]) -> Request:
     _check_line_search(given.get("line_search", "cruz"), ("cruz", "cheng"))
     return Request(
         "df-sane",
-        ftol=given.get("ftol", DF_SANE_FTOL if tol is None else tol),
-        fatol=given.get("fatol", 0.0),
+        ftol=given.get("ftol", math.inf if tol is None else tol),
+        fatol=given.get("fatol", math.inf),
         norm=given.get("fnorm", np.linalg.norm),
         max_nfev=None if (most := _whole(given.get("maxfev"))) is None else max(most, 1),
         display=bool(given.get("disp")),
@@ -156,7 +155,7 @@ def _inexact_newton(name: str, tol: float | None, given: dict[str, Any]) -> Requ
         xtol=given.get("xtol", math.inf if tol is None else tol),
         xatol=given.get("xatol", math.inf),
         ftol=given.get("ftol", math.inf),
-        fatol=given.get("fatol", FATOL if tol is None else math.inf),
+        fatol=given.get("fatol", math.inf),
         norm=given.get("tol_norm", maximum_norm),
         max_iter=min((limit for limit in limits if limit is not None), default=None),
         run_to_limit="nit" in given,

@@ -48,7 +48,7 @@ class Deferring(dict[str, Any]):
 
 
 class RootResult(Deferring, Result):
-    """SciPy's result of `root`, with `residual` and `history` added."""
+    """SciPy's result of `root`, with `residual`, `history` and `unresolved` added."""
 
 
 def summarise(run: Run) -> RootResult:
@@ -60,20 +60,17 @@ def summarise(run: Run) -> RootResult:
         fun=system.native(f.copy()),
         residual=maximum_norm(system.native(f)) if system.is_complex else best["residual"],
         success=run.solved,
-        status=solved
-        if run.solved
-        else limit
-        if run.out_of_evaluations or run.out_of_iterations
-        else stalled,
+        status=solved if run.solved else limit if run.spent.reached() else stalled,
         message=_explain_success(run.remarks) if run.solved else _explain_failure(run),
         method=method,
-        nit=run.nit,
-        nfev=run.nfev,
-        history=_history(run.results),
+        nit=run.spent.nit,
+        nfev=run.spent.nfev,
+        history=_history(run.spent.history),
+        unresolved=np.unique(best["unresolved"] // 2) if system.is_complex else best["unresolved"],
     )
     if method in MINPACK:
         if system.jac:
-            result["njev"] = run.njev
+            result["njev"] = run.spent.njev
         result.defer(FACTOR_FIELDS[method], lambda: _factors(run, x, f))
     return result
 
@@ -92,7 +89,8 @@ def summarise_opening(
         method="hybr",
         nit=solved["nit"],
         nfev=solved["nfev"],
-        history=_history([solved]),
+        history=_history(solved["history"]),
+        unresolved=solved["unresolved"],
     )
 
     def factors() -> dict[str, Any]:
@@ -102,13 +100,8 @@ def summarise_opening(
     return result
 
 
-def _history(results: list[Result]) -> Any:
+def _history(rows: Any) -> Any:
     """The first and the last of the core's four fields."""
-    rows = (
-        results[0]["history"]
-        if len(results) == 1
-        else np.concatenate([r["history"] for r in results])
-    )
     return np.frombuffer(np.frombuffer(rows).reshape(-1, 4)[:, ::3].copy(), HISTORY)
 
 
@@ -128,8 +121,8 @@ def _explain_failure(run: Run) -> str:
     if run.stopped:
         return f"The callback raised StopIteration. {where}"
     if run.out_of_evaluations:
-        return f"The number of calls to function has reached maxfev = {run.nfev}. {where}"
-    if run.out_of_iterations:
+        return f"The number of calls to function has reached maxfev = {run.spent.nfev}. {where}"
+    if run.spent.reached():
         return f"The maximum number of iterations allowed has been reached. {where}"
     if run.remarks & Remark.AT_JUMP:
         advice = "At x, F changes sign across a jump, where it has no root."
@@ -142,10 +135,11 @@ def _factors(run: Run, x: Array, f: Array) -> dict[str, Any]:
     """Return the QR factors of the Jacobian at x, laid out as SciPy returns MINPACK's."""
     system, method = run.system, run.request.method
     if system.jac:
-        matrix, run.njev = system.jacobian(x.copy()), run.njev + 1
+        matrix = system.jacobian(x.copy())
+        run.spent.spend(njev=1)
     else:
         matrix, calls = system.differences(x, f)
-        run.nfev += calls
+        run.spent.spend(nfev=calls)
     if not isinstance(matrix, np.ndarray):
         matrix = matrix.toarray() if sparse.issparse(matrix) else matrix @ np.eye(x.size)
     if method == "hybr":

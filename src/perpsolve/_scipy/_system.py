@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from .._binding._arrays import checked_bounds, finite_array, numeric_array, precision_of
-from .._binding._domain import is_domain_error, note_start
+from .._binding._domain import is_domain_error, note_start, real_where_defined
 from .._binding._problem import EQUATIONS, Problem, checked_pattern
 from .._types import Array
 from ._request import MINPACK, Request
@@ -128,11 +128,7 @@ class System:
             raise ShapeError(f"the function returned {self.rows} values, and then {value.size}")
         if self.is_complex:
             return value.astype(complex).view(float)
-        if value.dtype.kind != "c":
-            return value.astype(float)
-        if not self.roaming:
-            raise TypeError("the function turned complex; pass a complex x0, or bounds")
-        return np.where(value.imag == 0, value.real, np.nan)
+        return real_where_defined(value).astype(float)
 
     def _converted(self, value: Any) -> Any:
         if self.jac is True:

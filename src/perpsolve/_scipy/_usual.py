@@ -17,7 +17,7 @@ from ._request import NEAREST, USUAL
 
 SETTINGS = Settings(
     NEAREST["hybr"][0], None, -1, -1, math.inf, None, False, None,
-    own_units=(math.inf, USUAL.relative_tol(None, 0.0)),
+    own_units=USUAL.own_units(None),
 )  # fmt: skip
 
 

@@ -26,6 +26,7 @@ def solve_vi(
     jac_sparsity: Any = None,
     method: str = "auto",
     tol: ArrayLike | None = None,
+    x_scale: ArrayLike | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -51,7 +52,7 @@ def solve_vi(
         equality. A nonlinear constraint gets x in the shape of `x0`, without `args`. If it has no
         callable ``jac``, each call of F costs about 4 n calls of the constraint. A callable
         ``hess`` is used together with `jac`.
-    method, tol, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
+    method, tol, x_scale, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
         As in `solve`.
     args, jac, jac_sparsity, domain_errors
         As in `solve`. `jac` and `jac_sparsity` describe F alone.
@@ -73,17 +74,8 @@ def solve_vi(
     >>> result.x.round(6), result.multipliers[0].round(6)
     (array([0.6, 0.8]), array([2.]))
     """
-    shared: tuple[Any, ...] = (
-        method,
-        tol,
-        max_iter,
-        max_nfev,
-        time_limit,
-        callback,
-        verbose,
-        options,
-    )
-    shared += (domain_errors, workspace)
+    shared: tuple[Any, ...] = (method, tol, max_iter, max_nfev, time_limit, callback, verbose)
+    shared += (options, domain_errors, workspace, x_scale)
     check_before_sizing(ProblemClass.VI, x0, *shared)
     problem = variational(
         fun, x0, lower, upper, constraints, args, jac, jac_sparsity, keep_class=method != "auto"

@@ -41,7 +41,7 @@ def variational(
 
     problem = Problem()
     problem.kind, problem.primal, problem.rows = COMPLEMENTARITY, system.n, system.n + system.m
-    problem.shape = (problem.rows,)
+    problem.shape, problem.shown_shape = (problem.rows,), inner.x0.shape
     problem.x0 = np.concatenate([inner.x0.ravel(), np.zeros(system.m)])
     problem.lower, problem.upper = checked_bounds(
         np.concatenate([system.lower, *(rows.lower for rows in system.blocks)]),

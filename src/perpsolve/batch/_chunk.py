@@ -11,12 +11,12 @@ from .._binding import _batch
 from .._binding._compiled import Compiled, as_function
 from .._binding._domain import note_failure
 from .._binding._problem import Problem, linear, nonlinear
-from .._result import Result, Status
+from .._result import NO_ROWS, Result, Status
 from ._exceptions import describe
 from ._job import Job
 
 NUMBERS = ("x", "fun", "residual", "status", "nit", "nfev", "njev")
-WORDS = ("method", "message")
+LISTS = ("method", "message", "unresolved")
 Fields = dict[str, Any]
 
 # Above this a problem may need SciPy's sparse factorisations, which the native loop lacks.
@@ -64,7 +64,8 @@ def blank_fields(job: Job) -> Fields:
         "residual": np.full(count, np.nan),
         "status": np.full(count, Status.STOPPED.value),
         **{name: np.zeros(count, np.int64) for name in ("nit", "nfev", "njev")},
-        **{name: [""] * count for name in WORDS},
+        **{name: [""] * count for name in ("method", "message")},
+        "unresolved": [NO_ROWS] * count,
         "errors": {},
     }
 
@@ -104,7 +105,7 @@ def solve_one(
         record_error(fields, k, error)
         return extras
     result["x"], result["fun"] = result.x.ravel(), result.fun.ravel()
-    for name in NUMBERS + WORDS:
+    for name in NUMBERS + LISTS:
         fields[name][k] = result[name]
     return extras
 
@@ -115,10 +116,15 @@ def _solve_natively(job: Job, settings: Settings, threads: int, cancelled: bytea
         name: stack if stack.strides[1] == 8 else np.ascontiguousarray(stack)
         for name, stack in job.stacks.items()
     }
-    fields = _batch.solve_stack(job.kind, stacks, *_functions(job), settings, threads, cancelled)
-    fields |= {"message": [SOLVED_MESSAGE] * len(job), "errors": {}}
+    scale = None if settings.x_scale is None else settings.scale_for(problem_of(job, 0))
+    fields = _batch.solve_stack(
+        job.kind, stacks, *_functions(job), settings, scale, threads, cancelled
+    )
+    marks, count = fields["unresolved"], len(job)
+    fields |= {"message": [SOLVED_MESSAGE] * count, "unresolved": [NO_ROWS] * count, "errors": {}}
     for k in np.flatnonzero(fields["remarks"]).tolist():
         fields["message"][k] = solved(int(fields["remarks"][k]))
+        fields["unresolved"][k] = np.flatnonzero(marks[k])
     for k in np.flatnonzero(fields["status"]).tolist():
         if fields["status"][k] < 0:  # the single solve raises, with the full explanation
             blank = blank_fields(job[k : k + 1])

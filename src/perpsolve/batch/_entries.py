@@ -32,6 +32,7 @@ def solve(
     jac_sparsity: Any = None,
     method: str = "auto",
     tol: ArrayLike | None = None,
+    x_scale: ArrayLike | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -56,9 +57,9 @@ def solve(
         An array, list or tuple in it has an entry for each problem; anything else is shared. A
         compiled `fun` takes one array, and gets a pointer to its problem's row, as doubles, in
         ``data``.
-    jac, jac_sparsity, method, tol, max_iter, max_nfev, time_limit, options, domain_errors
-        As in `perpsolve.solve`. The limits hold for each problem, and a `tol` for each row is
-        shared by all.
+    jac, jac_sparsity, method, tol, x_scale, max_iter, max_nfev, time_limit, options, domain_errors
+        As in `perpsolve.solve`. The limits hold for each problem, and a `tol` for each row and
+        `x_scale` are shared by all.
     vectorized : bool, optional
         True means that ``fun(X, *args)`` takes a row of X for each of any number of problems, with
         the matching rows of `args`, and returns as many rows; and `jac` as many matrices. One call
@@ -106,6 +107,7 @@ def solve_mcp(
     jac_sparsity: Any = None,
     method: str = "auto",
     tol: ArrayLike | None = None,
+    x_scale: ArrayLike | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -141,6 +143,7 @@ def solve_lcp(
     x0: ArrayLike | None = None,
     method: str = "auto",
     tol: ArrayLike | None = None,
+    x_scale: ArrayLike | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -159,7 +162,7 @@ def solve_lcp(
         Or shape (n,), shared.
     lower, upper, x0 : array_like, optional
         They broadcast to shape (problems, n).
-    method, tol, max_iter, max_nfev, time_limit, options, workers, chunk_size, progress
+    method, tol, x_scale, max_iter, max_nfev, time_limit, options, workers, chunk_size, progress
         As in `perpsolve.batch.solve`, and so is the result.
 
     Examples

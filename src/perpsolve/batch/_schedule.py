@@ -13,7 +13,7 @@ import numpy as np
 from .._api._settings import checked_count
 from .._binding import _machine
 from .._result import Result, Status
-from ._chunk import NUMBERS, WORDS, Fields, blank_fields, problem_of, settings_of, solve_chunk
+from ._chunk import LISTS, NUMBERS, Fields, blank_fields, problem_of, settings_of, solve_chunk
 from ._job import Job
 from ._vectorized import largest_chunk, solve_vectorized
 from ._workers import on_executor, on_threads
@@ -50,9 +50,11 @@ def _thread_count(job: Job, workers: Any) -> int:
 def run(
     job: Job, workers: Any, chunk_size: int | None, progress: bool, vectorized: bool = False
 ) -> Result:
-    settings_of(job)
-    if len(job):
-        problem_of(job, 0)  # misuse raises here, before any work
+    settings = settings_of(job)
+    if len(job):  # misuse raises here, before any work
+        problem = problem_of(job, 0)
+        if settings.x_scale is not None:
+            settings.scale_for(problem)
     external = isinstance(workers, Executor)
     threads = 0 if external else _thread_count(job, workers)
     if chunk_size is None:
@@ -89,7 +91,7 @@ def _join(job: Job, parts: list[Fields], size: int) -> Result:
     result = Result({name: np.concatenate([part[name] for part in parts]) for name in NUMBERS})
     for name in ("x", "fun"):
         result[name] = result[name].reshape(len(job), *job.shape)
-    for name in WORDS:
+    for name in LISTS:
         result[name] = list(chain.from_iterable(part[name] for part in parts))
     # The value, since NumPy drops a Ctrl-C that comes while it inspects an enum.
     result.update(success=result["status"] == Status.SOLVED.value, errors=errors)

@@ -8,6 +8,7 @@ import numpy as np
 from .._api._messages import SOLVED_MESSAGE, solved
 from .._api._settings import Settings
 from .._binding._arrays import precision_of
+from .._binding._domain import real_where_defined
 from .._binding._lockstep import (
     FINISHED,
     LEFT,
@@ -16,7 +17,7 @@ from .._binding._lockstep import (
     WANTS_VALUE,
     Lockstep,
 )
-from .._result import Status
+from .._result import NO_ROWS, Status
 from .._types import Array
 from ._chunk import Fields
 from ._job import Job
@@ -39,14 +40,14 @@ def solve_together(
     remarked = np.flatnonzero(fields["remarks"])
     for k, remarks in zip(remarked.tolist(), fields.pop("remarks")[remarked].tolist(), strict=True):
         fields["message"][k] = solved(remarks)
-    return fields | {"errors": {}}, server.raised
+    return fields | {"unresolved": [NO_ROWS] * len(job), "errors": {}}, server.raised
 
 
 class _Server:
     def __init__(
         self, job: Job, settings: Settings, threads: int, deadline: float, cancelled: bytearray
     ) -> None:
-        self.job, self.max_nfev = job, settings.max_nfev
+        self.job, self.max_nfev, self.domain_errors = job, settings.max_nfev, settings.domain_errors
         self.deadline, self.cancelled = deadline, cancelled
         self.jac: Any = job.keywords["jac"] or None
         self.core = Lockstep(job.kind, job.stacks, self.jac is not None, settings, threads)
@@ -79,6 +80,8 @@ class _Server:
             return count == 1
         if stage != WANTS_JACOBIAN:
             f, value = split_pair(value) if self.jac is True else (value, None)
+            if core.nfev[problems[0]] > 1:
+                f = real_where_defined(f, self.domain_errors)
             core.set_precision(precision_of(f))
             core.answer(stage, problems, returned_rows(f, count, job.shape, "fun"))
             if self.jac is not True:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._api._budget import Budget
 from .._api._messages import explain
 from .._api._settings import Settings
 from .._binding import _lockstep
@@ -36,7 +37,7 @@ def solve_vectorized(job: Job, threads: int = 1, cancelled: bytearray | None = N
         fields, raised = solve_together(
             job, settings, threads, began + settings.time_limit, cancelled
         )
-        settings = settings._replace(time_limit=settings.time_limit - (time.monotonic() - began))
+        settings = Budget(settings, began).left()
     else:
         fields, raised = blank_fields(job), {}
     alone = _Alone(job, settings, fields, cancelled)
@@ -67,27 +68,16 @@ class _Alone:
         self.settings, self.fields, self.cancelled = settings, fields, cancelled
 
     def finish(self, k: int, raised: Exception | None) -> None:
-        fields, settings = self.fields, self.settings
+        fields, budget = self.fields, Budget(self.settings)
         counts = {name: int(fields[name][k]) for name in ("nit", "nfev", "njev")}
-        reached = counts["nfev"] > 0 and self._limit_reached(counts)
+        budget.spend(**counts)
+        reached = budget.reached() if counts["nfev"] else None
         if reached and raised is not None:
             record_error(fields, k, raised)
         elif reached:
             self._explain(k, reached, _REASONS[reached])
         else:
-            left = settings._replace(
-                max_iter=max(settings.max_iter - counts["nit"], -1),
-                max_nfev=max(settings.max_nfev - counts["nfev"], -1),
-            )
-            self._solve(k, left, counts)
-
-    def _limit_reached(self, counts: dict[str, int]) -> Status | None:
-        settings = self.settings
-        if counts["nfev"] == settings.max_nfev:
-            return Status.MAX_NFEV
-        if counts["nit"] == settings.max_iter:
-            return Status.MAX_ITER
-        return Status.TIME_LIMIT if settings.time_limit <= 0 else None
+            self._solve(k, budget.left(), counts)
 
     def _solve(self, k: int, settings: Settings, counts: dict[str, int]) -> None:
         fields = self.fields

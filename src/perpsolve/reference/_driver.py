@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._api._messages import SOLVED_MESSAGE, explain
+from .._api._messages import Remark, explain, solved
 from .._api._settings import Settings
 from .._binding._compiled import StopRequested
 from .._binding._domain import note_failure
 from .._binding._methods import METHODS, refuse_method
 from .._binding._problem import Problem
-from .._result import HISTORY, Result, Status
+from .._result import HISTORY, NO_ROWS, Result, Status
 from . import _broyden, _broyden_kkt, _inexact_lm, _modulus, _pand
 from ._run import Abort, Run, Stop
 
@@ -83,14 +83,16 @@ def solve(problem: Problem, settings: Settings) -> Result:
     except StopRequested:
         status, reason = Status.STOPPED, "a callback asked to stop"
     if status in (Status.STALLED, Status.MAX_ITER, Status.MAX_NFEV):
-        run.review(run.best, stalled=True)
-    best, success = run.best, run.met if run.judge else run.best.residual <= run.settings.tol
+        run.review(run.best, last=True)
+    best, success = run.best, run.met if run.judge else run.best.residual <= run.accuracy
+    unresolved = run.judge.unresolved if run.judge and success else NO_ROWS
     result = Result(
         problem.present(best.x, best.f),
         residual=best.residual,
         success=success,
         status=Status.SOLVED if success else status,
-        message=SOLVED_MESSAGE,
+        message=solved(Remark.HAS_UNRESOLVED if unresolved.size else 0),
+        unresolved=unresolved,
         nit=run.nit,
         nfev=run.nfev,
         njev=run.njev,

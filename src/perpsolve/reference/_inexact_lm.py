@@ -220,7 +220,7 @@ def iterate(run: Run) -> None:
             return _descend(solver, z, rescales=attempt > 0)
         except Stop as stop:
             final = run.published or isinstance(stop, Abort) or stop.status == Status.MAX_ITER
-            settled = run.best.residual <= max(_ROUNDING * start.residual, run.settings.tol)
+            settled = run.best.residual <= max(_ROUNDING * start.residual, run.accuracy)
             if final or settled or next_size is None:
                 raise
             again = run.evaluate(np.full(run.n, next_size))

@@ -15,7 +15,7 @@ from .._api._settings import Settings
 from .._api._watch import Record, Watcher
 from .._binding._arrays import as_matrix, returned_vector
 from .._binding._core import Judge
-from .._binding._domain import is_domain_error, note_start
+from .._binding._domain import is_domain_error, note_start, note_trial
 from .._binding._methods import METHODS, Patience, ProblemClass
 from .._binding._problem import EQUATIONS, INEQUALITIES, Problem
 from .._result import Status
@@ -96,15 +96,14 @@ class Run:
         self._last_jacobian: Any = None
         self._users_errors: Any = np.geterr()
         self.domain_error: BaseException | None = None
-        # One number is tested here. Anything else is the core's to judge, which moves settings.tol.
+        self.settings, problem.domain_errors = settings, settings.domain_errors
         settings.check_rows(self.rows)
-        self.judge = None if isinstance(settings.tol, float) else Judge(problem, settings)
-        self._reviewed_below = float(
+        # One number is tested here. Anything else is for the core's test, once F(x0) is known.
+        self.judge: Judge | None = None
+        self.accuracy = self._loosest = float(
             settings.own_units[0] if settings.tol is None else np.max(settings.tol, initial=0)
         )
-        self.settings: Any = settings._replace(tol=self._reviewed_below)
         self.met = False
-        self._before: Point | None = None
 
     # Options
 
@@ -137,7 +136,9 @@ class Run:
         if self.matrix is not None:
             return self._affine(x)
         try:
-            f, self._last_jacobian = self.as_user(self.problem.function_at, x)
+            f, self._last_jacobian = self.as_user(
+                lambda x: self.problem.function_at(x, self.nfev > 1), x
+            )
         except Exception as error:
             self._forgive(error)
             return np.full(self.outputs, np.nan)
@@ -146,6 +147,8 @@ class Run:
 
     def _forgive(self, error: Exception) -> None:
         if not is_domain_error(error, self.settings.domain_errors):
+            if self.nfev > 1:
+                note_trial(error)
             raise error
         if self.nfev == 1:
             note_start(error)
@@ -207,23 +210,19 @@ class Run:
 
     def solves(self, point: Point) -> bool:
         """With tol = 0 a published method goes on, as in its paper, until its own merit is 0."""
-        tol = self.settings.tol
-        return point.residual <= tol and (tol > 0 or not self.published or point.merit == 0)
+        aim = self.accuracy
+        return point.residual <= aim and (aim > 0 or not self.published or point.merit == 0)
 
-    def review(self, point: Point, stalled: bool = False) -> None:
-        """Asks the core's judge, which accepts the point or lowers the tolerance."""
-        if (
-            self.judge is None
-            or self.met
-            or not (stalled or point.residual <= self._reviewed_below)
-        ):
+    def review(self, point: Point, last: bool = False) -> None:
+        """Asks the core's test, which accepts the point or asks for more accuracy."""
+        if self.judge is None or self.met or math.isnan(point.residual):
             return
-        before = None if stalled or self._before is None else (self._before.x, self._before.f)
         left = self.settings.max_nfev - self.nfev if self.settings.max_nfev >= 0 else -1
         with np.errstate(**self._users_errors):
-            passed = self.judge.review(point.x, point.f, before, stalled, left)
-        self.nfev += self.judge.nfev
-        self.settings, self.met = self.settings._replace(tol=self.judge.tol), passed is not None
+            passed = self.judge.review(point.x, point.f, last, left)
+        self.nfev, self.njev = self.nfev + self.judge.nfev, self.njev + self.judge.njev
+        self.met = passed is not None
+        self.accuracy = math.inf if self.met else self.judge.accuracy
         if self.judge.nfev:
             self._last_evaluated = None
         if passed is not None:
@@ -267,7 +266,6 @@ class Run:
             self.best = point
 
     def advance(self, point: Point, step: float) -> None:
-        self._before = self.current
         self.move(point)
         self.nit += 1
         if point.merit < self._merit_to_beat:
@@ -277,9 +275,11 @@ class Run:
 
     def record(self, step: float) -> None:
         nfev = self.nfev
-        if self.judge is not None and self.nit == 0:
-            self.judge.f_start = self.current.f
-        self.review(self.current)
+        if self.nit == 0 and not isinstance(self.settings.tol, float):
+            self.judge = Judge(self.problem, self.settings, self.current.f)
+        due = self.accuracy if self.settings.tol is None else self._loosest
+        if self.nit == 0 or self.current.residual <= due:
+            self.review(self.current)
         point = self.current
         self.history.append(row := (point.residual, point.merit, step, nfev))
         note, self.note = self.note, None

@@ -56,7 +56,7 @@ static bool update_f(guess *g) {
 
 static bool violates(const guess *g, intptr_t i) {
     double lower = ps_lower(g->run, i), upper = ps_upper(g->run, i), x = g->x[i];
-    double slack = 0.5 * g->run->settings->tol;
+    double slack = 0.5 * g->run->accuracy;
     if (g->is_free[i])
         return x < lower || x > upper;
     return (g->f[i] < -slack && x < upper) || (g->f[i] > slack && x > lower);
@@ -108,7 +108,7 @@ static bool exchange_from(guess *g, intptr_t first) {
     return !moved || update_f(g);
 }
 
-static ps_status exchange(guess *g, int64_t single_pivots) {
+static ps_reason exchange(guess *g, int64_t single_pivots) {
     ps_run *run = g->run;
     intptr_t fewest = run->n + 1;
     int setbacks = 0, refinements = 0;
@@ -116,17 +116,16 @@ static ps_status exchange(guess *g, int64_t single_pivots) {
     bool hasty = single_pivots == 0;
     for (int steps = 0; ps_running(run); steps++) {
         if (!solve_on_free_set(g, accuracy))
-            return ps_give_up(run, PS_STALLED, "the block of M on the free variables is singular");
-        if (ps_solves(run, &run->current))
+            return PS_SINGULAR_SYSTEM;
+        if (ps_is_accurate(run, &run->current))
             break;
         violators found = find_violators(g);
         if (found.count == 0) {
             if (++refinements > MOST_REFINEMENTS)
-                return ps_give_up(run, PS_STALLED,
-                                  "the block of M on the free variables is nearly singular");
+                return PS_SINGULAR_SYSTEM;
             if (refinements > 1)
                 ps_distrust_border(g->block);
-            accuracy = ps_clip(0.3 * run->settings->tol / run->current.norm, FINEST, ROUGH);
+            accuracy = ps_clip(0.3 * run->accuracy / run->current.norm, FINEST, ROUGH);
             continue;
         }
         accuracy = found.undoes ? ROUGH * ROUGH : ROUGH;
@@ -136,14 +135,14 @@ static ps_status exchange(guess *g, int64_t single_pivots) {
         if ((hasty &&
              steps >= (ps_free_block_iterates(g->block) ? MOST_INEXACT_STEPS : MOST_HASTY_STEPS)) ||
             (setbacks > MOST_SETBACKS && single_pivots-- <= 0))
-            return ps_give_up(run, PS_STALLED, "the active set did not settle");
+            return PS_SET_UNSETTLED;
         if (!exchange_from(g, setbacks > MOST_SETBACKS ? found.last : 0))
-            return ps_give_up(run, PS_NOT_FINITE, PS_UNDEFINED_PRODUCT);
+            return PS_UNDEFINED_PRODUCT;
     }
     return ps_outcome(run);
 }
 
-static ps_status exchange_from_current(ps_run *run, int64_t single_pivots) {
+static ps_reason exchange_from_current(ps_run *run, int64_t single_pivots) {
     guess g = new_guess(run);
     for (intptr_t i = 0; i < run->n; i++)
         g.is_free[i] =
@@ -172,22 +171,22 @@ static void guess_cheaply(ps_run *run) {
     }
 }
 
-static ps_status iterate(ps_run *run) {
+static ps_reason iterate(ps_run *run) {
     guess_cheaply(run);
-    if (ps_solves(run, &run->current))
-        return PS_SOLVED;
+    if (ps_is_accurate(run, &run->current))
+        return PS_ACCURATE;
     return exchange_from_current(run, SINGLE_PIVOTS_AT_LEAST + (int64_t)run->n);
 }
 
-static ps_status iterate_guess(ps_run *run) {
+static ps_reason iterate_guess(ps_run *run) {
     guess_cheaply(run);
     return ps_outcome(run);
 }
 
-static ps_status iterate_briefly(ps_run *run) {
+static ps_reason iterate_briefly(ps_run *run) {
     guess_cheaply(run);
-    if (ps_solves(run, &run->current))
-        return PS_SOLVED;
+    if (ps_is_accurate(run, &run->current))
+        return PS_ACCURATE;
     return exchange_from_current(run, 0);
 }
 
@@ -204,15 +203,15 @@ static bool inverse_refutes(guess *g) {
     return ps_solve_free_block_transposed(g->block, g->step) && ps_refutes(g->run, NULL, g->step);
 }
 
-static ps_status iterate_from_all_free(ps_run *run) {
+static ps_reason iterate_from_all_free(ps_run *run) {
     guess g = new_guess(run);
     for (intptr_t i = 0; i < run->n; i++)
         g.is_free[i] = !ps_is_fixed(run, i);
     if (!solve_on_free_set(&g, FINEST))
-        return ps_give_up(run, PS_STALLED, "M is singular");
-    if (ps_solves(run, &run->current))
-        return PS_SOLVED;
-    return inverse_refutes(&g) ? ps_infeasible(run) : exchange(&g, 0);
+        return PS_SINGULAR_SYSTEM;
+    if (ps_is_accurate(run, &run->current))
+        return PS_ACCURATE;
+    return inverse_refutes(&g) ? PS_REFUTED : exchange(&g, 0);
 }
 
 static const ps_parameter *const PARAMETERS[] = {&PS_LINEAR_SOLVER, NULL};

@@ -139,14 +139,14 @@ static bool pays(const relaxation *r, double ratio, int sweeps) {
     if (!(ratio < 1))
         return sweeps <= REVIEW;
     bool identifying = 100 * r->changes > r->rows && sweeps < MOST_IDENTIFYING && ratio < 0.5;
-    double needed = 2 * REVIEW * log(r->run->settings->tol / r->error) / log(ratio);
+    double needed = 2 * REVIEW * log(r->run->accuracy / r->error) / log(ratio);
     return identifying || needed < price_of_factoring(r);
 }
 
 /* False where the sweeps diverge. */
 static bool sweep_while_it_pays(relaxation *r) {
     ps_run *run = r->run;
-    double lowest = INFINITY, reviewed = INFINITY, wanted = run->settings->tol;
+    double lowest = INFINITY, reviewed = INFINITY, wanted = run->accuracy;
     int strikes = 0;
     take_margins(r, &run->current);
     for (int sweeps = 1; sweeps <= MOST_SWEEPS && ps_running(run); sweeps++) {

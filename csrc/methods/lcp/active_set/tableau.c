@@ -45,7 +45,7 @@ bool ps_pivot_on_tableau(ps_run *run) {
                     .column = v + 4 * stride,
                     .row = v + 5 * stride,
                     .keep = v + 6 * stride,
-                    .slack = 0.01 * run->settings->tol};
+                    .slack = 0.01 * run->accuracy};
     double *x = v + 7 * stride;
     bool *is_free = (bool *)(v + 8 * stride);
     if (!fill_slopes(run, &t))

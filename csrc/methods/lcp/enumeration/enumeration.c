@@ -69,12 +69,10 @@ static bool next_node(ps_run *run, ps_feasibility *node, const ps_lcp *lcp, deci
     return false;
 }
 
-const char PS_NO_ACTIVE_SET[] = "a search of all active sets found no solution";
-
-static ps_status iterate(ps_run *run) {
+static ps_reason iterate(ps_run *run) {
     ps_lcp lcp;
     if (!ps_scale_lcp(run, &lcp))
-        return PS_NOT_FINITE;
+        return PS_UNDEFINED_PRODUCT;
     ps_feasibility node = ps_new_feasibility(run, &lcp);
     decision *decisions = ps_allocate(run->context, (double)run->n, sizeof *decisions);
     intptr_t depth = 0;
@@ -96,8 +94,9 @@ static ps_status iterate(ps_run *run) {
         else
             complete = false;
     } while (next_node(run, &node, &lcp, decisions, &depth));
-    run->reason = complete ? PS_NO_ACTIVE_SET : PS_ROUNDING_PREVAILS;
-    return ps_outcome(run);
+    if (ps_is_accurate(run, &run->current))
+        return PS_ACCURATE;
+    return complete ? PS_NO_ACTIVE_SET : PS_LOST_IN_ROUNDING;
 }
 
 const ps_method PS_ENUMERATION = {"enumeration", PS_ANY_LCP, iterate};

@@ -20,7 +20,7 @@ static intptr_t correct_pins(ps_shifted *system, double *x, const double *f) {
     const ps_lcp *lcp = system->lcp;
     intptr_t changes = 0;
     for (intptr_t i = 0; i < lcp->n; i++) {
-        double slack = 0.5 * system->run->settings->tol * lcp->row_scale[i];
+        double slack = 0.5 * system->run->accuracy * lcp->row_scale[i];
         double inside = ps_clip(x[i], lcp->lower[i], lcp->upper[i]);
         bool pushed =
             (f[i] < -slack && x[i] < lcp->upper[i]) || (f[i] > slack && x[i] > lcp->lower[i]);
@@ -47,7 +47,7 @@ void ps_cross_over(ps_shifted *system, double *x) {
         }
         double residual = ps_propose(run, lcp, x);
         intptr_t changes = correct_pins(system, x, f);
-        if (!(residual > run->settings->tol) || changes == 0 || changes >= most_changes)
+        if (!(residual > run->accuracy) || changes == 0 || changes >= most_changes)
             break;
         most_changes = changes;
     }

@@ -122,7 +122,7 @@ static bool open_interior(ps_run *run, interior *p) {
     p->centre = ps_scaled_point(run, &p->lcp, run->current.x);
     p->negligible = INFINITY;
     for (intptr_t i = 0; i < n; i++)
-        p->negligible = ps_least(run->settings->tol * p->lcp.row_scale[i], p->negligible);
+        p->negligible = ps_least(run->accuracy * p->lcp.row_scale[i], p->negligible);
     for (intptr_t i = 0; i < n; i++)
         for (int sign = 1; sign >= -1 && p->lcp.lower[i] < p->lcp.upper[i]; sign -= 2) {
             p->owner[pairs] = i;
@@ -186,19 +186,18 @@ static void cross_over(interior *p) {
     ps_cross_over(&p->system, x);
 }
 
-static ps_status follow_path(interior *p, style style) {
+static ps_reason follow_path(interior *p, style style) {
     ps_barrier *b = &p->barrier;
     ps_run *run = b->run;
     if (!start(p, style))
-        return ps_give_up(run, PS_STALLED, "M is not monotone");
+        return PS_NOT_MONOTONE;
     double first_gap = b->gap, next_crossover = NEAR * first_gap, lowest = INFINITY;
     int steps_in_rounding = 0, last_gain = 0;
     for (int steps = 0; steps < MOST_STEPS && ps_running(run); steps++) {
         if (!ps_step_barrier(b))
-            return ps_give_up(run, PS_STALLED,
-                              "Newton's system is singular; M may not be monotone");
+            return PS_NOT_MONOTONE;
         run->spare.residual = NAN;
-        bool solves = ps_propose(run, &p->lcp, unknowns(b, b->point)) <= run->settings->tol;
+        bool solves = ps_propose(run, &p->lcp, unknowns(b, b->point)) <= run->accuracy;
         intptr_t changes = guess_active_set(p);
         bool settled = changes == 0 || (b->gap < NEARER * first_gap && 100 * changes <= b->pairs);
         if (solves || (settled && b->length > 0.5 && b->gap < next_crossover)) {
@@ -206,60 +205,61 @@ static ps_status follow_path(interior *p, style style) {
             next_crossover = NEAR * b->gap;
         }
         if (isnan(run->spare.residual))
-            return ps_give_up(run, PS_STALLED, "the iterates overflowed");
+            return PS_NOT_MONOTONE;
         ps_swap_points(&run->trial, &run->spare);
         ps_advance(run, b->length);
 
         double distance = fmax(b->gap / first_gap, p->violation / p->first_violation);
         if (distance < lowest / 2)
             lowest = distance, last_gain = steps;
-        else if (!ps_solves(run, &run->current) && ps_refutes(run, &p->lcp, unknowns(b, b->step)))
-            return ps_infeasible(run);
+        else if (!ps_is_accurate(run, &run->current) &&
+                 ps_refutes(run, &p->lcp, unknowns(b, b->step)))
+            return PS_REFUTED;
         steps_in_rounding += b->gap <= ROUNDING * first_gap && steps > last_gain;
         if (steps - last_gain > MOST_STEPS_WITHOUT_GAIN || ps_barrier_is_stuck(b) ||
             steps_in_rounding > MOST_STEPS_IN_ROUNDING)
             break;
     }
-    run->reason = steps_in_rounding ? "rounding errors keep the residual above tol"
-                                    : "the steps became too short; M may not be monotone";
-    return ps_running(run) ? PS_STALLED : ps_outcome(run);
+    if (!ps_running(run))
+        return ps_outcome(run);
+    return steps_in_rounding ? PS_LOST_IN_ROUNDING : PS_NOT_MONOTONE;
 }
 
 /* A path that ends near a solution is followed by one around its best point, on a smaller scale. */
-static ps_status follow_and_zoom(interior *p, style style, double first_residual) {
+static ps_reason follow_and_zoom(interior *p, style style, double first_residual) {
     ps_run *run = p->barrier.run;
     double *centre = p->centre, before = ps_best(run)->residual;
-    ps_status status = follow_path(p, style);
-    while (status == PS_STALLED &&
+    ps_reason reason = follow_path(p, style);
+    while (ps_is_stall(reason) &&
            ps_best(run)->residual < fmin(ZOOM * first_residual, before / 2)) {
         before = ps_best(run)->residual;
         p->centre = ps_scaled_point(run, &p->lcp, ps_best(run)->x);
-        status = follow_path(p, USUAL);
+        reason = follow_path(p, USUAL);
     }
     p->centre = centre;
-    return status;
+    return reason;
 }
 
-static ps_status iterate_briefly(ps_run *run) {
+static ps_reason iterate_briefly(ps_run *run) {
     interior p;
     return open_interior(run, &p) ? follow_and_zoom(&p, USUAL, run->current.residual)
-                                  : PS_NOT_FINITE;
+                                  : PS_UNDEFINED_PRODUCT;
 }
 
-static ps_status iterate(ps_run *run) {
+static ps_reason iterate(ps_run *run) {
     if (run->problem_class == PS_CLASS_WEIGHTED_LCP)
         return ps_follow_weighted_path(run);
     interior p;
     if (!open_interior(run, &p))
-        return PS_NOT_FINITE;
+        return PS_UNDEFINED_PRODUCT;
     double first_residual = run->current.residual;
-    ps_status status = follow_and_zoom(&p, USUAL, first_residual);
-    if (status == PS_STALLED)
-        status = follow_and_zoom(&p, WIDE, first_residual);
-    if (status == PS_STALLED &&
+    ps_reason reason = follow_and_zoom(&p, USUAL, first_residual);
+    if (ps_is_stall(reason))
+        reason = follow_and_zoom(&p, WIDE, first_residual);
+    if (ps_is_stall(reason) &&
         ps_find_refutation(run, &p.lcp, &PS_INTERIOR_POINT_BRIEFLY, (ps_patience){0}))
-        return ps_infeasible(run);
-    return status == PS_STALLED ? follow_and_zoom(&p, TIGHT, first_residual) : status;
+        return PS_REFUTED;
+    return ps_is_stall(reason) ? follow_and_zoom(&p, TIGHT, first_residual) : reason;
 }
 
 static const ps_parameter *const PARAMETERS[] = {&PS_LINEAR_SOLVER, NULL};

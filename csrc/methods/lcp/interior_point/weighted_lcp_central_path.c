@@ -95,7 +95,7 @@ static bool solve(ps_barrier *b, const double *change, double *step) {
         ps_product(b->run->team, &p->lcp.m.matrix, step, p->residual, p->u);
         double size = ps_norm(b->run->team, p->rows, p->u);
         double left = ps_solve_refined(b->run, &p->newton.matrix, &inverse, ACCURACY, p->u);
-        bool negligible = left * size <= NEGLIGIBLE * b->run->settings->tol;
+        bool negligible = left * size <= NEGLIGIBLE * b->run->accuracy;
         if (left <= USABLE || negligible || (p->least_squares && left <= 1))
             break;
         if (p->least_squares)
@@ -164,16 +164,16 @@ static bool start_warm(weighted *p) {
     return near;
 }
 
-static ps_status follow_central_path(weighted *p) {
+static ps_reason follow_central_path(weighted *p) {
     ps_barrier *b = &p->barrier;
     ps_run *run = b->run;
     double lowest = INFINITY;
     for (int steps = 0, last_gain = 0; ps_running(run); steps++) {
         if (steps == MOST_STEPS || steps - last_gain > MOST_STEPS_WITHOUT_GAIN ||
             ps_barrier_is_stuck(b))
-            return ps_give_up(run, PS_STALLED, PS_STOPPED_FALLING);
+            return PS_STOPPED_FALLING;
         if (!ps_step_barrier(b) || !ps_evaluate_scaled(run, &p->lcp, b->point))
-            return ps_give_up(run, PS_STALLED, "Newton's system is singular");
+            return PS_SINGULAR_SYSTEM;
         ps_advance(run, b->length);
         if (run->current.residual < lowest / 2)
             lowest = run->current.residual, last_gain = steps;
@@ -181,19 +181,17 @@ static ps_status follow_central_path(weighted *p) {
     return ps_outcome(run);
 }
 
-ps_status ps_follow_weighted_path(ps_run *run) {
+ps_reason ps_follow_weighted_path(ps_run *run) {
     weighted p = {0};
     if (!ps_scale_lcp(run, &p.lcp))
-        return PS_NOT_FINITE;
+        return PS_UNDEFINED_PRODUCT;
     open_weighted(run, &p);
-    ps_status status = start_warm(&p) ? follow_central_path(&p) : PS_STALLED;
-    for (int i = 0; i < STARTS && status == PS_STALLED; i++) {
-        status = start(&p, pow(WIDER_START, i))
-                     ? follow_central_path(&p)
-                     : ps_give_up(run, PS_STALLED, "Newton's system is singular");
-        if (i == 0 && status == PS_STALLED &&
+    ps_reason reason = start_warm(&p) ? follow_central_path(&p) : PS_SINGULAR_SYSTEM;
+    for (int i = 0; i < STARTS && ps_is_stall(reason); i++) {
+        reason = start(&p, pow(WIDER_START, i)) ? follow_central_path(&p) : PS_SINGULAR_SYSTEM;
+        if (i == 0 && ps_is_stall(reason) &&
             ps_find_refutation(run, &p.lcp, &PS_INTERIOR_POINT_BRIEFLY, (ps_patience){0}))
-            return ps_infeasible(run);
+            return PS_REFUTED;
     }
-    return status;
+    return reason;
 }

@@ -54,7 +54,7 @@ static ps_path_end follow(search *s, ps_path path) {
     }
     if (ps_running(run) && ps_evaluate_scaled(run, &s->lcp, s->x))
         ps_advance(run, 1);
-    if (end == PS_PATH_RAY && !ps_solves(run, ps_best(run)))
+    if (end == PS_PATH_RAY && !ps_is_accurate(run, ps_best(run)))
         s->refuted = ps_refutes(run, &s->lcp, s->ray);
     return end;
 }
@@ -145,26 +145,26 @@ static void follow_other_paths(search *s, int64_t rounds) {
     }
 }
 
-static ps_status conclude(const search *s) {
+static ps_reason conclude(const search *s) {
     if (s->refuted)
-        return ps_infeasible(s->run);
+        return PS_REFUTED;
     if (ps_running(s->run))
-        return ps_give_up(s->run, PS_STALLED, "no path of pivots led to a solution");
+        return PS_NO_PIVOT_PATH;
     return ps_outcome(s->run);
 }
 
-static ps_status iterate_briefly(ps_run *run) {
+static ps_reason iterate_briefly(ps_run *run) {
     search s;
     if (!open_search(run, &s))
-        return PS_NOT_FINITE;
+        return PS_UNDEFINED_PRODUCT;
     follow_first_paths(&s);
     return conclude(&s);
 }
 
-static ps_status iterate(ps_run *run) {
+static ps_reason iterate(ps_run *run) {
     search s;
     if (!open_search(run, &s))
-        return PS_NOT_FINITE;
+        return PS_UNDEFINED_PRODUCT;
     follow_first_paths(&s);
     if (goes_on(&s))
         s.refuted = ps_find_refutation(run, &s.lcp, &PS_LEMKE_BRIEFLY, (ps_patience){0});
@@ -172,19 +172,19 @@ static ps_status iterate(ps_run *run) {
     return conclude(&s);
 }
 
-static ps_status iterate_restarts(ps_run *run) {
+static ps_reason iterate_restarts(ps_run *run) {
     search s;
     if (!open_search(run, &s))
-        return PS_NOT_FINITE;
+        return PS_UNDEFINED_PRODUCT;
     follow_other_paths(&s, run->watch.patience.iterations);
     return conclude(&s);
 }
 
 /* Some label usually has a short path, so each is cut short, a little later than the last. */
-static ps_status iterate_labels(ps_run *run) {
+static ps_reason iterate_labels(ps_run *run) {
     search s;
     if (!open_search(run, &s))
-        return PS_NOT_FINITE;
+        return PS_UNDEFINED_PRODUCT;
     uint64_t seed = (uint64_t)ps_number(run, &PS_SEED);
     double longest = PIVOTS_AT_LEAST + PIVOTS_PER_UNKNOWN * (double)run->n;
     for (double most = FIRST_CUT; most <= longest && goes_on(&s); most *= LONGER_CUT) {

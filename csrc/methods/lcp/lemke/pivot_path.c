@@ -168,7 +168,7 @@ static bool cover(walk *w, const ps_lcp *lcp, ps_path path) {
         largest = ps_most(fabs(w->work[i]) / lcp->row_scale[w->origin[i]], largest);
     }
     w->columns.starts[n + 1] = count;
-    w->negligible_t = 0.1 * w->run->settings->tol / largest;
+    w->negligible_t = 0.1 * w->run->accuracy / largest;
     return !path.label || ps_solve_basis(&w->basis, w->work, w->column);
 }
 
@@ -269,7 +269,7 @@ static ps_path_end pivot_along(walk *w, const ps_lcp *lcp, ps_path path, double 
     intptr_t n = w->n, entering = n;
     double step, sign = 1;
     if (!cover(w, lcp, path))
-        return PS_PATH_LOST;
+        return PS_PATH_ASTRAY;
     intptr_t place = first_to_leave(w, &step);
     if (place == NOWHERE)
         return PS_PATH_ARRIVED;
@@ -282,7 +282,7 @@ static ps_path_end pivot_along(walk *w, const ps_lcp *lcp, ps_path path, double 
         if (leaving < n)
             rest_at(w, leaving, rises);
         if (place >= 0 && ps_change_basis(&w->basis, place, entering, w->column) && !refactor(w))
-            return PS_PATH_LOST;
+            return PS_PATH_ASTRAY;
         if (leaving == n || w->value[n] <= w->negligible_t)
             return PS_PATH_ARRIVED;
         ps_stay(w->run);
@@ -290,7 +290,7 @@ static ps_path_end pivot_along(walk *w, const ps_lcp *lcp, ps_path path, double 
         state += fingerprint(entering + (sign < 0) * (2 * n + 1) * (entering < n));
         state -= fingerprint(leaving + rises * (2 * n + 1) * (leaving < n));
         if (state == remembered)
-            return PS_PATH_LOST;
+            return PS_PATH_ASTRAY;
         if ((pivots & (pivots - 1)) == 0)
             remembered = state;
 
@@ -305,9 +305,9 @@ static ps_path_end pivot_along(walk *w, const ps_lcp *lcp, ps_path path, double 
         for (place = 0; place < n; place++)
             if (w->basis.variable[place] < n)
                 ray[w->origin[w->basis.variable[place]]] -= sign * w->column[place];
-        return fails ? PS_PATH_LOST : PS_PATH_RAY;
+        return fails ? PS_PATH_ASTRAY : PS_PATH_RAY;
     }
-    return PS_PATH_LOST;
+    return PS_PATH_ASTRAY;
 }
 
 ps_path_end ps_follow_path(ps_run *run, const ps_lcp *lcp, ps_path path, double *x, double *ray) {

@@ -19,7 +19,7 @@ typedef enum {
     PS_PATH_ARRIVED,
     PS_PATH_RAY,
     PS_PATH_SINGULAR_START,
-    PS_PATH_LOST /* in rounding errors, in a cycle, or out of pivots */
+    PS_PATH_ASTRAY /* in rounding errors, in a cycle, or out of pivots */
 } ps_path_end;
 
 /* Follows the path from the scaled point x, with an iteration of the run for each pivot, and

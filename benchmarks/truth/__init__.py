@@ -1,0 +1,1 @@
+"""Seeded problems whose truth is known by construction, to find false successes."""

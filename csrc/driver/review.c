@@ -1,0 +1,242 @@
+#include "driver/review.h"
+
+#include <float.h>
+
+#include "core/method.h"
+#include "core/verifier.h"
+#include "driver/proposal.h"
+
+/* After a refusal the accuracy is cut by what the worst row missed, within these limits. */
+static const double MARGIN = 0.3, LARGEST_CUT = 1e-4;
+/* Tuned: stagnation is worth a test after this fall of the residual, and a proposal after a row has
+ * missed by this factor. Smaller values of either waste evaluations on the La Cruz collection. */
+static const double SUSPECT_FALL = 1e-5, FAR_MISS = 100;
+/* Tuned: the try at unresolved rows gets this share of the work so far. A small problem gets more:
+ * these many iterations and calls of F, divided by n. */
+static const double TRY_SHARE = 0.25, TRY_ITERATIONS = 6e3, TRY_CALLS = 3e5, MOST_ITERATIONS = 60;
+
+static void set_standard(ps_review *review, const ps_point *point, const double *start) {
+    ps_run *run = review->run;
+    ps_size *first = review->first_in_place;
+    review->state = review->state_in_place;
+    if (run->rows > PS_ROWS_IN_PLACE) {
+        first = ps_backdate(ps_allocate(run->context, (double)run->rows, sizeof *first + 1),
+                            run->birth);
+        review->state = (uint8_t *)(first + run->rows);
+    }
+    review->standard = ps_make_standard(run, point, start, first);
+}
+
+static bool meets_tol(const ps_run *run, const ps_point *point) {
+    const double *row_tol = run->settings->row_tol;
+    if (!row_tol)
+        return point->residual <= run->settings->tol;
+    intptr_t i = 0;
+    while (i < run->rows &&
+           fabs(ps_natural_residual(run->problem, point->x, point->f, i)) <= row_tol[i])
+        i++;
+    return ps_all(run->ranks, i == run->rows);
+}
+
+static ps_finding test(ps_review *review, const ps_point *point, ps_depth depth) {
+    if (ps_has_own_units(review->run->settings))
+        return ps_test(review->run, &review->standard, point, depth, review->state);
+    return (ps_finding){meets_tol(review->run, point) ? PS_MET : PS_UNMET, 1, -1};
+}
+
+static void list_unresolved(ps_review *review, double count) {
+    ps_run *run = review->run;
+    intptr_t *rows = NULL, own = 0;
+    if (count > 0)
+        rows = ps_backdate(ps_allocate(run->context, count, sizeof *rows), run->birth);
+    for (intptr_t i = 0; rows && i < run->rows; i++)
+        if (review->state[i] != PS_HOLDS)
+            rows[own++] = i;
+    ps_free(run->context, review->unresolved);
+    review->unresolved = rows, review->unresolved_count = own, review->unresolved_rows = count;
+}
+
+static void accept(ps_review *review, ps_point *point) {
+    ps_run *run = review->run;
+    ps_swap_points(point, &run->current);
+    run->current_is_best = review->solved = true;
+    run->history[run->nit].residual = run->current.residual;
+}
+
+void ps_allow_try(ps_review *review) {
+    const ps_run *run = review->run;
+    double n = (double)run->total_n, few = fmin(TRY_ITERATIONS / n, MOST_ITERATIONS);
+    review->last_iteration = run->nit + (int64_t)fmax(TRY_SHARE * (double)run->nit, few);
+    review->last_call = run->nfev + (int64_t)fmax(TRY_SHARE * (double)run->nfev, TRY_CALLS / n);
+}
+
+/* In an LCP, a row that asked nothing at the start and has no terms now is a zero of the solution,
+ * on which more steps are wasted. */
+static bool may_be_settled(const ps_review *review) {
+    const ps_run *run = review->run;
+    bool may = run->problem->function;
+    for (intptr_t k = 0; k < review->unresolved_count; k++)
+        may |= review->standard.first[review->unresolved[k]] > 0;
+    return may;
+}
+
+static void keep(ps_review *review, ps_point *point, ps_finding found) {
+    ps_run *run = review->run;
+    if (review->has_fallback && found.unresolved > review->unresolved_rows)
+        return;
+    ps_copy_point(run, &run->own[PS_FALLBACK], point);
+    list_unresolved(review, found.unresolved);
+    if (!review->has_fallback)
+        ps_allow_try(review);
+    review->has_fallback = true;
+    if (!may_be_settled(review))
+        accept(review, point);
+}
+
+static bool proposal_passes(ps_review *review, const ps_point *point, ps_depth depth) {
+    ps_run *run = review->run;
+    ps_point *proposal = &run->own[PS_PROPOSAL];
+    double most = fmax(review->standard.absolute, depth > PS_QUICK ? 2 * point->residual : 0);
+    for (int k = 0; ps_propose_zeros(run, &review->standard, point, &k);) {
+        ps_finding found =
+            proposal->residual <= most ? test(review, proposal, depth) : (ps_finding){0};
+        if (found.grade == PS_MET) {
+            list_unresolved(review, found.unresolved);
+            accept(review, proposal);
+            return true;
+        }
+    }
+    return false;
+}
+
+static ps_finding look_at(ps_review *review, ps_point *point, ps_depth depth) {
+    ps_run *run = review->run;
+    ps_finding found = test(review, point, depth);
+    if (found.grade == PS_MET) {
+        list_unresolved(review, found.unresolved);
+        accept(review, point);
+    } else if (found.grade == PS_UNSETTLED) {
+        keep(review, point, found);
+    }
+    bool promising = found.grade == PS_UNSETTLED || point->residual <= review->standard.absolute;
+    if ((!review->solved || found.grade == PS_UNSETTLED) && promising && found.missed > FAR_MISS)
+        proposal_passes(review, review->solved ? &run->current : point, depth);
+    for (int slot = PS_NEAR_PROBE; slot <= PS_PROPOSAL; slot++)
+        ps_drop_point(run, &run->own[slot]);
+    review->faded |= found.faded;
+    if (!review->solved && point->residual <= review->accuracy) {
+        double cut = ps_clip(MARGIN / found.missed, LARGEST_CUT, MARGIN);
+        review->accuracy = point->residual > 0 ? cut * point->residual : -DBL_MIN;
+    }
+    return found;
+}
+
+bool ps_is_over(const ps_review *review) {
+    const ps_run *run = review->run;
+    return review->solved || (review->has_fallback && (run->nit >= review->last_iteration ||
+                                                       run->nfev >= review->last_call));
+}
+
+void ps_review_point(ps_review *review, ps_depth depth) {
+    ps_run *run = review->run;
+    ps_grade grade = look_at(review, &run->current, depth).grade;
+    run->accuracy = grade == PS_UNDECIDED || ps_is_over(review) ? INFINITY : review->accuracy;
+}
+
+/* Whether the residual has stopped halving, where rounding could be the cause. */
+static bool stagnates(ps_review *review) {
+    const ps_run *run = review->run;
+    const ps_standard *standard = &review->standard;
+    double residual = run->current.residual;
+    if (residual < review->lowest / 2)
+        review->lowest = residual, review->lowest_at = run->nit;
+    return review->watches && run->nit > review->lowest_at + run->nit / 10 &&
+           residual <= 4 * review->lowest &&
+           residual <= fmax(SUSPECT_FALL * standard->first_residual, standard->absolute);
+}
+
+static void after_iteration(void *data, double step) {
+    ps_review *review = data;
+    ps_run *run = review->run;
+    const ps_point *point = &run->current;
+    if (run->accuracy == INFINITY && run->nit > 0)
+        return;
+    if (!ps_has_own_units(run->settings)) {
+        if (point->residual <= review->loosest)
+            ps_review_point(review, PS_QUICK);
+        return;
+    }
+    bool stuck = step != 0 && stagnates(review);
+    if (ps_is_over(review) || (stuck && review->has_fallback && run->nit < review->next_look)) {
+        run->accuracy = INFINITY;
+    } else if (stuck && run->nit >= review->next_look) {
+        review->next_look = run->nit + 2 + run->nit / 4;
+        ps_review_point(review, PS_LOCAL);
+    } else if (point->residual <= (run->nit ? review->accuracy : review->loosest)) {
+        /* A second refusal would only ask for more again, so it gets all the evidence. */
+        bool refused = review->accuracy < ps_most_if_small(&review->standard);
+        ps_review_point(review, refused ? PS_LOCAL : PS_QUICK);
+    }
+}
+
+void ps_open_review(ps_review *review, ps_run *run, const double *start) {
+    const ps_settings *settings = run->settings;
+    memset(review, 0, offsetof(ps_review, state_in_place));
+    review->run = run, review->standard.start = start;
+    review->accuracy = review->loosest = settings->tol;
+    review->lowest = INFINITY, review->tested[0] = review->tested[1] = NAN;
+    review->refusal.worst = -1;
+    if (settings->row_tol) {
+        double extremes[] = {0, -INFINITY};
+        for (intptr_t i = 0; i < run->rows; i++) {
+            extremes[0] = fmax(extremes[0], settings->row_tol[i]);
+            extremes[1] = fmax(extremes[1], -settings->row_tol[i]);
+        }
+        ps_pool(run->ranks, extremes, 0, 2);
+        review->loosest = extremes[0], review->accuracy = fmin(-extremes[1], DBL_MAX);
+    } else if (ps_has_own_units(settings)) {
+        set_standard(review, &run->current, start);
+        review->accuracy = ps_most_if_small(&review->standard);
+        review->watches = true;
+    }
+    run->accuracy = review->accuracy;
+    /* One number needs no review, unless the method runs in other units. */
+    run->accuracy_is_final = !settings->row_tol && !settings->relative_tol && !settings->x_scale;
+    run->after_iteration = run->accuracy_is_final ? NULL : after_iteration;
+    run->driver = review;
+}
+
+void ps_review_rung(ps_review *review) {
+    ps_run *run = review->run;
+    for (int k = 0; k < 2 && !review->solved; k++) {
+        ps_point *point = k ? &run->best : &run->current;
+        bool is_best = point == ps_best(run);
+        if ((k && !is_best) || isnan(point->residual) || point->norm == review->tested[0] ||
+            point->norm == review->tested[1])
+            continue;
+        review->tested[!is_best] = point->norm;
+        if (run->accuracy_is_final && !ps_is_accurate(run, point))
+            continue;
+        ps_finding found = look_at(review, point, PS_FULL);
+        review->refusal = is_best ? found : review->refusal;
+    }
+    run->accuracy = review->accuracy;
+}
+
+void ps_fall_back(ps_review *review) {
+    if (review->has_fallback && !review->solved)
+        accept(review, &review->run->own[PS_FALLBACK]);
+}
+
+bool ps_is_at_rounding(ps_review *review) {
+    ps_run *run = review->run;
+    ps_point *start = &run->own[PS_PROPOSAL];
+    if (!review->state) {
+        memcpy(ps_writable(run, start), review->standard.start, (size_t)run->n * sizeof *start->x);
+        ps_evaluate(run, start);
+        set_standard(review, start, review->standard.start);
+        review->standard.absolute = review->loosest, review->standard.relative = PS_OWN_UNITS;
+    }
+    return ps_test(run, &review->standard, ps_best(run), PS_LOCAL, review->state).grade >=
+           PS_UNSETTLED;
+}

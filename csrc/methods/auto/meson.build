@@ -1,1 +1,0 @@
-core_sources += files('auto.c', 'cheap_rungs.c', 'ladder.c', 'linear_ladder.c', 'rectangular.c', 'restarts.c')

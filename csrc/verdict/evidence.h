@@ -1,0 +1,108 @@
+/* What F shows near a point: how much each row changes when every unknown moves by a short step.
+ * That change is the row's reach. A row within its reach has a zero within the step.
+ *
+ * The matrix of an LCP gives the reach exactly. Otherwise two probes along one direction give a
+ * lower bound on it, and since terms can cancel along a direction, further ones may be tried. */
+#ifndef PS_EVIDENCE_H
+#define PS_EVIDENCE_H
+
+#include <string.h>
+
+#include "linalg/solver.h"
+#include "verdict/rules.h"
+
+/* The magnitude of a double in a quarter of the memory, rounded down by at most 6%. */
+typedef uint16_t ps_size;
+
+static inline ps_size ps_pack_size(double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return (ps_size)(bits >> 48 & 0x7fff);
+}
+
+static inline double ps_unpack_size(ps_size size) {
+    uint64_t bits = (uint64_t)size << 48;
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+/* All that the test knows beside the problem and the point. */
+typedef struct {
+    double absolute, relative;
+    const double *x_scale; /* or NULL */
+    const double *start;   /* it may lie outside the bounds */
+    double first_residual, first_norm;
+    const ps_size *first; /* |F| at the start, or 0 for a row whose residual was 0 there */
+    ps_solver *factors;   /* or NULL; they may save the test from making its own */
+} ps_standard;
+
+enum { PS_OPEN, PS_HOLDS, PS_IS_UNRESOLVED };
+
+/* One point under test. */
+typedef struct {
+    ps_run *run;
+    const ps_standard *standard;
+    const ps_point *point;
+    bool thorough;  /* more directions are worth their evaluations */
+    uint8_t *state; /* of each row */
+    double open;    /* rows, on all ranks */
+} ps_case;
+
+/* An open row gets the state `mark` if its residual is at most `most`, and it is within `share` of
+ * its reach; or its unknown is within that share of a step from the bound that would excuse it. */
+typedef struct {
+    ps_steps steps;
+    double most, share;
+    uint8_t mark;
+    bool curved;             /* any rise from the near probe to the far one will do */
+    bool must_fall;          /* the share is cut to PS_FALL of the worst row at the start */
+    bool with_offset;        /* an LCP's q is rounded too */
+    const double *most_each; /* or NULL */
+} ps_rule;
+
+/* A ratio is a residual over its reach. */
+typedef struct {
+    double open, nonzero, above; /* rows left; those that are not 0; and those above `absolute` */
+    double near, undefined, sloped; /* rows left that nearly pass; are not finite; have a reach */
+    double passed, missed;          /* the largest ratios of the rows marked, and of those left */
+} ps_tally;
+
+ps_tally ps_apply_rule(ps_case *c, ps_rule rule);
+
+static inline bool ps_has_exact_slopes(const ps_run *run) {
+    return !run->problem->function && run->problem->matrix.format != PS_OPERATOR;
+}
+
+/* How far an unknown is from the bound that would excuse its row; infinite if there is none. */
+static inline double ps_gap_to_bound(const ps_run *run, const ps_point *point, intptr_t i) {
+    if (run->box.kind != PS_COMPLEMENTARITY)
+        return INFINITY;
+    double below = point->x[i] - ps_lower(run, i), above = ps_upper(run, i) - point->x[i];
+    return point->f[i] > 0 ? below : point->f[i] < 0 ? above : ps_least(below, above);
+}
+
+/* A row that asks nothing: its unknown is on that bound, or it is an inequality with room. */
+static inline bool ps_rests(const ps_run *run, const ps_point *point, intptr_t i) {
+    return run->box.kind == PS_INEQUALITIES ? point->f[i] < 0 : ps_gap_to_bound(run, point, i) == 0;
+}
+
+/* F at `multiple` steps from x, on the line that `longest` steps fit on; NaN where it is undefined.
+ * It is kept in run->own[slot], whose x may not be written. NULL if no unknown moves. */
+const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction, double multiple,
+                       double longest);
+
+/* F at x + share (target - x), kept in the near probe. */
+const double *ps_probe_towards(const ps_case *c, const double *target, double share);
+
+/* The terms of a row are the sum of |J_ij x_j|. The first is for exact slopes. The second gives
+ * lower bounds on all, from probes of this relative length, in new memory. */
+double ps_exact_terms(const ps_case *c, intptr_t i);
+double *ps_measure_terms(const ps_case *c, double step);
+
+/* Well above rounding, and short beside the features of an x with an offset of 1e9. */
+static inline double ps_terms_step(const ps_run *run) {
+    return 4096 * ps_precision(run);
+}
+
+#endif

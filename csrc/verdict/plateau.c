@@ -1,0 +1,59 @@
+/* The row is followed to where it stops being 0. From a root it rises steadily. A value that has
+ * faded away comes back in a stair: the least double, or the last bit of its terms. */
+#include "verdict/plateau.h"
+
+enum { BISECTIONS = 30 };
+static const double TOWARDS_ZERO[] = {0.5, 0.94, 0.996};
+static const double STEADY_RISE = 1.5, NEAR_UNDERFLOW = 1e-290, LAST_BIT = 1e-8;
+
+/* One that was not 0 at the start, if there is any. */
+static intptr_t choose_row(const ps_case *c, bool *was_zero) {
+    intptr_t row = -1;
+    for (int pass = 0; pass < 2 && row < 0; pass++) {
+        intptr_t i = 0;
+        while (i < c->run->rows && (c->state[i] != PS_OPEN || (!pass && !c->standard->first[i])))
+            i++;
+        row = ps_first_place(c->run->ranks, i < c->run->rows ? i : -1);
+        *was_zero = pass;
+    }
+    return row;
+}
+
+static double value_at(const ps_case *c, intptr_t row, const double *target, double share) {
+    return fabs(ps_value_in_row(c->run, ps_probe_towards(c, target, share), row));
+}
+
+static bool comes_back_in_a_stair(const ps_case *c, intptr_t row, const double *target,
+                                  double outside, double value) {
+    double inside = 0, edge = value;
+    for (int k = 0; k < BISECTIONS; k++) {
+        double middle = (inside + outside) / 2, found = value_at(c, row, target, middle);
+        if (found == 0)
+            inside = middle;
+        else
+            outside = middle, edge = found;
+    }
+    if (value_at(c, row, target, outside + 8 * (outside - inside)) >= STEADY_RISE * edge)
+        return false;
+    /* A root that rounding hides has the row come back on its other side too. */
+    double behind = value_at(c, row, target, -4 * outside);
+    const double *x = c->run->own[PS_NEAR_PROBE].x;
+    bool moved = ps_any(c->run->ranks, memcmp(x, c->point->x, (size_t)c->run->n * sizeof *x) != 0);
+    bool saturates = edge <= LAST_BIT * fmax(value, 1) && behind == 0 && moved;
+    return !(edge > NEAR_UNDERFLOW) || !isfinite(behind) || saturates;
+}
+
+bool ps_has_faded(const ps_case *c) {
+    ps_run *run = c->run;
+    bool was_zero, faded = false;
+    intptr_t row = choose_row(c, &was_zero);
+    double *target = ps_zeros(run, run->n), value = 0, share = 1;
+    for (intptr_t j = 0; !was_zero && j < run->n; j++)
+        target[j] = ps_clip(c->standard->start[j], ps_lower(run, j), ps_upper(run, j));
+    for (size_t k = 0; value == 0 && k < (was_zero ? sizeof TOWARDS_ZERO / sizeof share : 1); k++)
+        value = value_at(c, row, target, share = was_zero ? TOWARDS_ZERO[k] : 1);
+    if (value > 0)
+        faded = comes_back_in_a_stair(c, row, target, share, value);
+    ps_free(run->context, target);
+    return faded;
+}

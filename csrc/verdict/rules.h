@@ -1,0 +1,45 @@
+/* The numbers of the test of success, and how two probes show a slope. docs/status.md states the
+ * test. The vectorized batch uses these too. */
+#ifndef PS_RULES_H
+#define PS_RULES_H
+
+#include "kernels/probe.h"
+
+/* The two probes lie this many steps from x. They are longer than the step that they speak for, so
+ * that rounding errors do not pass for a slope. */
+static const double PS_NEAR = 16, PS_FAR = 128;
+
+/* A row is straight if the far probe changes it by 8 times the near one, within a factor of 2. */
+static const double PS_LEAST_RATIO = 4, PS_MOST_RATIO = 16;
+
+/* From an exact zero, this rise will do. A cube root gives 2; a jump, or 1 / log x, about 1. */
+static const double PS_LEAST_RISE = 1.25;
+
+static const double PS_HALF_BIT = 0x1p-53;
+
+/* What a small row must have fallen to, from the start. Without it a large offset, or an x that has
+ * run away, would make any contradiction small beside x. */
+static const double PS_FALL = 1e-6;
+
+/* A row's start is lost if it is below 1 / PS_SWAMPED of the row's terms, and below 1 / PS_LOST of
+ * their rounding errors. Both are tuned on benchmarks/truth. */
+static const double PS_SWAMPED = 1e3, PS_LOST = 1e-8;
+
+static inline ps_steps ps_small_steps(double relative) {
+    return (ps_steps){.share = relative, .cap = 1};
+}
+
+/* 32 units in the last place. A stated precision does not say how x is rounded, so it counts only
+ * up to a size of 1. */
+static inline ps_steps ps_rounding_steps(double stated_precision) {
+    return (ps_steps){.share = 4 * stated_precision, .cap = 1, .least_share = 0x1p-47};
+}
+
+/* The near probe of an exact zero. Unknowns that are exactly 0 move too. */
+static inline ps_steps ps_zero_steps(double relative, double stated_precision) {
+    ps_steps s = ps_rounding_steps(stated_precision);
+    return (ps_steps){PS_NEAR * s.share, s.cap, .least_share = PS_NEAR * s.least_share,
+                      .at_zero = PS_NEAR * ps_most(relative, s.share)};
+}
+
+#endif
