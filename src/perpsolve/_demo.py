@@ -35,7 +35,7 @@ def _reaction_chain(x: Array) -> Array:
 
 def _membrane() -> Callable[[Array], Array]:
     """A nonlinear membrane over a flat obstacle, under a load of both signs."""
-    line = sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(_SIDE, _SIDE))
+    line = sparse.csr_array(2 * np.eye(_SIDE) - np.eye(_SIDE, k=1) - np.eye(_SIDE, k=-1))
     stiffness = sparse.csr_array(sparse.kronsum(line, line))
     wave = np.sin(np.linspace(0, 20, _SIDE))
     load = np.outer(wave, wave).ravel()
