@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, splu
 
 from .._result import Status
+from .._sparse import diagonal, identity
 from .._types import Array
 from ._differences import forward_differences
 from ._phi import phi, phi_with_gradient
@@ -93,8 +94,8 @@ class _Solver:
                 dtype=float,
             )
         if sparse.issparse(a):
-            top = [sparse.diags(w) @ a, -sparse.identity(n)]
-            return sparse.bmat([top, [sparse.diags(da), sparse.diags(db)]], format="csr")
+            top = [diagonal(w) @ a, -identity(n)]
+            return sparse.bmat([top, [diagonal(da), diagonal(db)]], format="csr")
         return np.block([[w[:, None] * a, -np.eye(n)], [np.diag(da), np.diag(db)]])
 
     def direction(self, jacobian: Any, z: _Iterate, gradient: Array, mu: float) -> Array:
@@ -153,11 +154,11 @@ class _Solver:
 
 def _solve_damped(normal: Any, mu: float, b: Array) -> Array:
     """Where mu would be lost in rounding it is raised, since SuperLU may crash on a zero pivot."""
-    diagonal = normal.diagonal()
-    damping = np.maximum(mu, _LEAST_DAMPING * diagonal)
-    if not (damping.min() > 0 and (diagonal + damping).max() <= _LARGEST_ENTRY):
+    entries = normal.diagonal()
+    damping = np.maximum(mu, _LEAST_DAMPING * entries)
+    if not (damping.min() > 0 and (entries + damping).max() <= _LARGEST_ENTRY):
         return np.full(b.size, np.nan)
-    return splu(sparse.csc_array(normal + sparse.diags(damping))).solve(b)
+    return splu(sparse.csc_array(normal + diagonal(damping))).solve(b)
 
 
 def _conjugate_gradients(jacobian: Any, mu: float, b: Array, allowed: float) -> Array:
