@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ class Factorisation:
         structure: str = "general",
         threads: int = 0,
         failing_allocation: int = 0,
+        poll: Callable[[], None] | None = None,
     ) -> None: ...
     def refactor(
         self, matrix: Any, shift: ArrayLike | None = None, structure: str = "general"

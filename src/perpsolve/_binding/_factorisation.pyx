@@ -70,6 +70,8 @@ cdef c_bool interrupted(void *data) noexcept nogil:
     with gil:
         try:
             PyErr_CheckSignals()
+            if (<Factorisation>data).poll is not None:
+                (<Factorisation>data).poll()
         except BaseException as error:
             (<Factorisation>data).error = error
             return True
@@ -80,15 +82,16 @@ cdef class Factorisation:
     """Of an array or a sparse matrix, which is copied. Raises `LinAlgError` if it is singular.
 
     `shift` and `structure` are as in csrc/linalg/solver.h. Threads take turns.
+    `poll` is called now and then during long work, which it ends by raising.
     """
 
     cdef ps_standalone alone
     cdef ps_host host
     cdef Matrix matrix
-    cdef object lock, error
+    cdef object lock, error, poll
 
     def __cinit__(self, matrix, shift=None, structure="general", int threads=0,
-                  int64_t failing_allocation=0):
+                  int64_t failing_allocation=0, poll=None):
         cdef ps_settings settings = ps_default_settings()
         self.host.data = <void *>self
         self.host.interrupted = interrupted
@@ -98,7 +101,7 @@ cdef class Factorisation:
         settings.widest_instruction_set = widest_instruction_set()
         settings.failing_allocation = failing_allocation
         ps_open_standalone(&self.alone, &settings, matrix.shape[0])
-        self.lock = threading.Lock()
+        self.lock, self.poll = threading.Lock(), poll
         self.refactor(matrix, shift, structure)
 
     def __dealloc__(self):
