@@ -11,12 +11,12 @@ from scipy.sparse.linalg import LinearOperator
 
 from ._binding._arrays import as_matrix, checked_bounds, finite_array
 from ._binding._problem import INEQUALITIES, nonlinear
+from ._differences import Neighbourhood, random_step, slope, within_domain
 from ._types import Array
 
 _MOST_SINGLE_COLUMNS = 500  # beyond, columns are screened in groups
 _MOST_GROUPED_FAULTS = 100
 _SHOWN = 10
-_STEPS = ((1e-5, 1.0), (1e-2, 1.0), (1e-5, 0.0))  # relative, and the least size of an unknown
 _SAFETY = 5  # on the estimated error of a difference
 
 
@@ -130,19 +130,21 @@ class _Comparison:
         self, fun: Any, jac: Any, x: Array, args: Any, lower: Any, upper: Any, rtol: float
     ) -> None:
         self.x, self.rtol = x.flatten(), rtol
-        self.lower, self.upper = map(np.ravel, checked_bounds(lower, upper, x.shape))
-        outside = np.flatnonzero((self.x < self.lower) | (self.x > self.upper))
+        lower, upper = map(np.ravel, checked_bounds(lower, upper, x.shape))
+        outside = np.flatnonzero((self.x < lower) | (self.x > upper))
         if outside.size:
             raise ValueError(f"x lies outside its bounds at index {outside[0]}")
         # Inequalities are the kind of problem with any number of rows.
-        self.problem = nonlinear(INEQUALITIES, fun, x, None, None, args, jac, None)
-        self.f, paired = self.problem.function_at(self.x)
+        problem = nonlinear(INEQUALITIES, fun, x, None, None, args, jac, None)
+        self.f, paired = problem.function_at(self.x)
         if not np.isfinite(self.f).all():
             raise ValueError(f"F is not finite at x, in row {np.argmin(np.isfinite(self.f))}")
-        given = paired if jac is True else self.problem.jacobian_at(self.x)
+        given = paired if jac is True else problem.jacobian_at(self.x)
         self.matrix = as_matrix(given, self.f.size, x.size, "jac", True).value
         self.undefined = self._take_undefined()
-        self.weights = np.random.default_rng(0).uniform(0.5, 1, x.size)
+        function = within_domain(lambda x: problem.function_at(x)[0], self.f.size)
+        self.near = Neighbourhood(function, self.x, self.f, lower=lower, upper=upper)
+        self.steps = random_step(self.near)
         self.unchecked: list[int] = []
 
     def _take_undefined(self) -> dict[tuple[int, int], float]:
@@ -160,50 +162,20 @@ class _Comparison:
         self.matrix = entries.tocsr()
         return undefined
 
-    def _change(self, step: Array) -> Array:
-        point = np.clip(self.x + step, self.lower, self.upper)
-        return self.problem.function_at(point)[0] - self.f
-
-    def _difference(self, step: Array) -> tuple[Array, Array]:
-        """J step, to second order from one side, and a bound on its error."""
-        quarter, half, whole = (self._change(share * step) for share in (0.25, 0.5, 1))
-        with np.errstate(all="ignore"):
-            fine, coarse = 8 * quarter - 2 * half, 4 * half - whole
-            single = np.array_equal(self.f, self.f.astype(np.float32)) and bool(self.f.any())
-            single = single and np.array_equal(whole + self.f, (whole + self.f).astype(np.float32))
-            rounding = np.finfo(np.float32 if single else float).eps * np.abs(self.f)
-            return fine, np.nan_to_num(_SAFETY * (np.abs(fine - coarse) + 2 * rounding), nan=np.inf)
-
-    def _steps(self, columns: slice) -> Iterator[Array]:
-        """Steps of several lengths that move these unknowns, and stay within the bounds."""
-        above, below = self.upper - self.x, self.x - self.lower
-        for relative, least in _STEPS:
-            size = relative * np.maximum(np.abs(self.x), least) * self.weights
-            for forwards in (above >= np.minimum(size, below), below < np.minimum(size, above)):
-                step = np.zeros(self.x.size)
-                fitted = np.where(forwards, np.minimum(size, above), -np.minimum(size, below))
-                step[columns] = fitted[columns]
-                if step.any():
-                    yield step
-
     def _disagreement(self, columns: slice) -> tuple[Any, Array] | None:
-        """The rows that no difference bears out, with their best estimates for one column."""
-        suspect = np.ones(self.f.size, bool)
-        best, least_error = np.zeros(self.f.size), np.full(self.f.size, np.inf)
-        for step in self._steps(columns):
-            estimate, error = self._difference(step)
-            length = step[np.abs(step).argmax()]
-            with np.errstate(all="ignore"):
-                gap = np.abs(self.matrix @ step - estimate)
-                sharper = error / abs(length) < least_error
-                agrees = gap <= self.rtol * np.abs(estimate) + error
-                suspect = np.where(sharper, ~agrees, suspect)
-                best[sharper] = estimate[sharper] / length
-                least_error[sharper] = error[sharper] / abs(length)
-                if not suspect.any() and (error <= 1e3 * self.rtol * np.abs(estimate).max()).all():
-                    break
-        known = np.isfinite(least_error)
-        return (np.flatnonzero(suspect & known), best) if known.any() else None
+        """The rows that differences refute, with the estimates of all rows for one column."""
+        step = np.zeros(self.x.size)
+        step[columns] = self.steps[columns]
+        if not step.any():
+            return None
+        with np.errstate(all="ignore"):
+            given = self.matrix @ step
+            estimate, error = slope(self.near, step)
+            allowed = self.rtol * np.abs(estimate) + _SAFETY * (error + self.near.noise)
+            known = np.isfinite(allowed)
+            wrong = known & ~(np.abs(given - estimate) <= allowed)
+            estimate /= step[np.abs(step).argmax()]
+        return (np.flatnonzero(wrong), estimate) if known.any() else None
 
     def search(self, first: int, end: int) -> Iterator[list[WrongEntry]]:
         """The wrong entries of these columns, a column at a time."""

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 import perpsolve as ps
+from perpsolve._differences import _matrices
 from perpsolve._sensitivity import _differences
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -18,13 +19,13 @@ N = 6000
 def dependences():
     rng = np.random.default_rng(0)
     identity = sparse.identity(N, format="csr")
-    yield pytest.param(identity, 20, id="diagonal")
+    yield pytest.param(identity, 30, id="diagonal")
     yield pytest.param(identity + sparse.eye(N, k=1), 120, id="banded")
     yield pytest.param(identity + sparse.csr_array(([1e-4], ([5], [70])), (N, N)), 120, id="stray")
     yield pytest.param(identity[rng.permutation(N)], 80, id="permuted")
     yield pytest.param(identity[np.arange(N) // 8][:, : N // 8], 80, id="zones")
     yield pytest.param(sparse.hstack([identity, np.ones((N, 1))]), 120, id="field and scalar")
-    yield pytest.param(sparse.random(N, 2 * N, 1 / N, random_state=rng), 600, id="random")
+    yield pytest.param(sparse.random(N, 2 * N, 1 / N, random_state=rng), 750, id="random")
 
 
 @pytest.mark.parametrize(("dependence", "most_calls"), list(dependences()))
@@ -72,8 +73,8 @@ def shared_load(x, p, gain):
 
 @pytest.fixture(params=[10**6, 100], ids=["kept", "streamed"])
 def small_limits(request, monkeypatch):
-    monkeypatch.setattr(_differences, "_MOST_DENSE_COLUMNS", 70)
-    monkeypatch.setattr(_differences, "_MOST_DENSE_ENTRIES", request.param)
+    monkeypatch.setattr(_matrices, "_MOST_DENSE_COLUMNS", 70)
+    monkeypatch.setattr(_differences, "_MOST_KEPT_ENTRIES", request.param)
 
 
 def test_a_long_dense_dependence_is_deferred(small_limits):

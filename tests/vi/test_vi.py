@@ -13,7 +13,7 @@ from scipy.sparse.linalg import aslinearoperator
 import perpsolve as ps
 from perpsolve import problems
 from perpsolve._vi import variational
-from perpsolve._vi._differences import accurate_jacobian
+from perpsolve._vi._derivatives import accurate_jacobian
 
 METHODS = ["auto", "newton", "broyden-kkt"]
 DOUBLES = ctypes.POINTER(ctypes.c_double)

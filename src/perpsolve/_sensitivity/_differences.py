@@ -1,63 +1,55 @@
-"""The derivative of a function as a matrix, from differences, at a cost that follows its sparsity.
-
-Patterns are tried from the cheapest on: a guess, then the core's search by bisection. Each must
-predict the slope along a random direction, so a wrong one costs time but not accuracy.
-"""
+"""Derivatives that a sensitivity keeps as operators, because they are too large and dense."""
 
 import pickle
-from collections.abc import Iterator
+import warnings
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from .._binding._patterns import probe_pattern
+from .._differences import (
+    Effort,
+    Neighbourhood,
+    Slope,
+    column_slopes,
+    dense_from_products,
+    fits_dense,
+    groups_from_products,
+    slope,
+    sparse_from_products,
+)
 from .._types import Array
-from ._groups import Groups, group_columns
+from ._limits import Limits
 from ._operator import Operator
-from ._slopes import Neighbourhood
 
-_FEWEST_SEARCHED = 64  # columns; for fewer, a search costs more than it saves
-_MOST_SEARCHING_CALLS = 5000
-_MOST_DENSE_COLUMNS = 5000
-_MOST_DENSE_ENTRIES = 25_000_000
-_PROBE_STEP = 1e-4  # the core's, in units of the argument that it varies
-_WIDEST_GUESS = 16
+_MOST_KEPT_ENTRIES = 25_000_000
 
 
-def derivative(near: Neighbourhood, pattern: Any = None, likely_pattern: Any = None) -> Any:
-    """A `csr_array`, an array, or where neither is affordable a `Deferred`."""
-    if pattern is not None:
-        return _sparse_matrix(near, group_columns(pattern))
-    rows, columns = near.value.size, near.point.size
-    if columns >= _FEWEST_SEARCHED:
-        weights = np.random.default_rng(0).uniform(0.25, 1, columns)
-        step = weights * near.steps
-        slope = near.slope(step)
-        for groups in _candidates(near, likely_pattern):
-            matrix = _sparse_matrix(near, groups)
-            with np.errstate(all="ignore"):
-                allowed = 16 * (near.tolerance * (abs(matrix) @ np.abs(step)) + slope.error)
-                if not np.any(np.abs(matrix @ step - slope.value) > allowed):
-                    return matrix
-    if columns > _MOST_DENSE_COLUMNS or rows * columns > _MOST_DENSE_ENTRIES:
-        return Deferred(near)
-    return _dense_matrix(near)
+def allowed_error(precision: float) -> float:
+    """Of a sensitivity, without a warning: five digits, or between two and three in single."""
+    return max(5e-6, 16 * precision**0.5)
 
 
-def as_kept_matrix(matrix: Any, precision: float) -> tuple[Any, float]:
+def as_kept_matrix(matrix: Any, precision: float, limits: Limits) -> tuple[Any, float]:
     """A copy that the user cannot change, and the accuracy of its entries.
 
-    An operator is written out, as the derivative of its own products, where that is affordable.
+    An operator is written out where that is affordable.
     """
     if not isinstance(matrix, LinearOperator):
         return matrix.copy(), precision
     rows, columns = matrix.shape
     product = _Product(matrix)
-    kept = derivative(Neighbourhood(product, np.zeros(columns), np.zeros(rows), precision))
-    if isinstance(kept, Deferred):
-        kept.exact = product
+
+    def multiply(seeds: Any) -> Array:
+        limits.poll()
+        return np.array([product(seed.astype(float)) for seed in seeds])
+
+    if (groups := groups_from_products(multiply, rows, columns)) is not None:
+        return sparse_from_products(multiply, groups), 16 * precision
+    if fits_dense(rows, columns):
+        return np.ascontiguousarray(dense_from_products(multiply, rows, columns)), 16 * precision
+    kept = Deferred(Neighbourhood(product, np.zeros(columns), np.zeros(rows), precision))
+    kept.exact = product
     return kept, 16 * precision
 
 
@@ -68,54 +60,6 @@ class _Product:
     def __call__(self, v: Array, transpose: bool = False) -> Array:
         product = self.operator.rmatvec if transpose else self.operator.matvec
         return np.array(product(v.flatten()), float)
-
-
-def _candidates(near: Neighbourhood, likely_pattern: Any) -> Iterator[Groups]:
-    rows, columns = near.value.size, near.point.size
-    if rows == columns:
-        yield Groups(sparse.csr_array(sparse.identity(rows)), np.zeros(rows, np.int32))
-        if sparse.issparse(likely_pattern) and (
-            np.diff(likely_pattern.indptr).max() <= _WIDEST_GUESS
-        ):
-            yield group_columns(likely_pattern)
-    # The search strays 30 times as far as it steps, which can take it over a kink, or out of the
-    # domain of an unknown far below 1.
-    for shortening in (1, 2**-12):
-        scale = shortening / _PROBE_STEP * near.steps
-        found = probe_pattern(
-            lambda t, scale=scale: near.at(scale * t),
-            rows,
-            columns,
-            min(columns, _MOST_SEARCHING_CALLS),
-        )
-        if found is not None:
-            yield Groups(*found)
-            if rows == columns:  # an upwind scheme may have turned
-                yield group_columns(found[0] + found[0].T)
-
-
-def _sparse_matrix(near: Neighbourhood, groups: Groups) -> Any:
-    matrix = groups.expand(
-        near.slope(np.where(groups.colours == colour, near.steps, 0)).value
-        for colour in range(groups.colour_count)
-    )
-    matrix.data /= np.where(near.steps == 0, np.inf, near.steps)[matrix.indices]
-    return matrix
-
-
-def _columns(near: Neighbourhood) -> Iterator[tuple[int, Array]]:
-    step = np.zeros(near.point.size)
-    for j in np.flatnonzero(near.steps).tolist():
-        step[j] = near.steps[j]
-        yield j, near.slope(step).value / step[j]
-        step[j] = 0
-
-
-def _dense_matrix(near: Neighbourhood) -> Array:
-    transposed = np.zeros((near.point.size, near.value.size))
-    for j, column in _columns(near):
-        transposed[j] = column
-    return np.ascontiguousarray(transposed.T)
 
 
 class Deferred(Operator):
@@ -160,7 +104,8 @@ class Deferred(Operator):
         for sign in (1, -1):  # each unknown moves only the way that is safe for it
             part = np.maximum(sign * shares, 0)
             if largest := part.max():
-                product += sign * largest * near.slope(part / largest * near.steps).value
+                found = slope(near, part / largest * near.steps)
+                product += sign * largest * self._checked(found)
         return product
 
     def _rmatvec(self, v: Array) -> Array:
@@ -169,15 +114,24 @@ class Deferred(Operator):
     def _rmatmat(self, vectors: Array) -> Array:
         if self.exact is not None:
             return np.column_stack([self.exact(v, True) for v in vectors.T])
-        if self.matrix is None:
-            assert self.near is not None
-            if self.shape[0] * self.shape[1] > _MOST_DENSE_ENTRIES:
-                products = np.zeros((self.shape[1], vectors.shape[1]))
-                for j, column in _columns(self.near):
-                    products[j] = column @ vectors
-                return products
-            self.matrix = _dense_matrix(self.near)
-        return self.matrix.T @ vectors
+        if self.matrix is not None:
+            return self.matrix.T @ vectors
+        assert self.near is not None
+        keep = self.shape[0] * self.shape[1] <= _MOST_KEPT_ENTRIES
+        transposed = np.zeros((self.shape[1], self.shape[0] if keep else vectors.shape[1]))
+        for columns, found in column_slopes(self.near, Effort.USUAL):
+            transposed[columns] = self._checked(found) if keep else self._checked(found) @ vectors
+        if keep:
+            self.matrix = transposed.T
+        return transposed @ vectors if keep else transposed
+
+    def _checked(self, found: Slope) -> Array:
+        assert self.near is not None
+        allowed = allowed_error(self.near.precision) * np.abs(found.value).max(axis=-1)
+        if not np.all(found.error.max(axis=-1) <= allowed):
+            message = "differences of fun are too rough here, so the derivative may be inaccurate"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return found.value
 
     def __getstate__(self) -> dict[str, Any]:
         try:

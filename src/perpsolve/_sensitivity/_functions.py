@@ -6,8 +6,9 @@ import numpy as np
 
 from .._binding._arrays import finite_array, returned_vector
 from .._binding._problem import Problem
+from .._differences import DOUBLE
 from .._types import Array
-from ._slopes import DOUBLE
+from ._limits import Limits
 
 
 def checked_parameter(args: tuple[Any, ...]) -> Array:
@@ -37,19 +38,23 @@ def _like(original: Any, values: Array) -> Any:
 class Evaluator:
     """Calls the user's function, on arrays of its own, and counts the calls."""
 
-    def __init__(self, problem: Problem, x: Array) -> None:
+    limits: Limits | None = None  # as in released pickles
+
+    def __init__(self, problem: Problem, limits: Limits) -> None:
         self.fun, self.paired, self.project = problem.fun, problem.jac is True, problem.project
-        self.x, self.shape, self.rows = x, problem.shape, problem.rows
+        self.shape, self.rows, self.limits = problem.shape, problem.rows, limits
+        self.x = np.empty(0)  # where `of_parameter` holds it
         self.parameter = checked_parameter(problem.args).copy()
         self.original, *self.others = problem.args
         # Any ValueError counts, since the user never offered these other values of the parameter.
         self.domain_errors: tuple[type[Exception], ...] = (ArithmeticError, ValueError)
         self.domain_errors += problem.domain_errors or ()
-        self.calls, self.precision = 0, DOUBLE
+        self.precision = DOUBLE
 
     def __call__(self, x: Array, parameter: Array) -> tuple[Array, Any]:
         """F, and under `jac=True` the Jacobian."""
-        self.calls += 1
+        if self.limits is not None:
+            self.limits.count_call()
         argument = _like(self.original, parameter.reshape(self.parameter.shape).copy())
         value = self.fun(x.reshape(self.shape).copy(), argument, *self.others)
         value, jacobian = value if self.paired else (value, None)
@@ -77,5 +82,5 @@ class Evaluator:
 
     def keep_arguments(self) -> None:
         """For calls after the solve has returned, when the user may have changed them."""
-        self.original = _like(self.original, self.parameter)
+        self.limits, self.original = None, _like(self.original, self.parameter)
         self.others = [a.copy() if isinstance(a, np.ndarray) else a for a in self.others]

@@ -8,10 +8,13 @@ from scipy.linalg import pinv
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from .._binding._factorisation import Factorisation
+from .._differences import DOUBLE
+from .._sparse import diagonal, identity
 from .._types import Array
-from ._slopes import DOUBLE
+from ._limits import Limits
 
 _REFINEMENTS = 3
+_MOST_SVD_WORK = 500**3  # m n min(m, n); an SVD cannot be interrupted, so it must be short
 _RESTART, _MOST_RESTARTS = 60, 25
 
 
@@ -34,22 +37,22 @@ class Inverse:
         return np.full(self.matrix.shape[0 if transpose else 1], np.nan)
 
 
-def invert(matrix: Any, accuracy: float) -> Inverse:
+def invert(matrix: Any, accuracy: float, limits: Limits) -> Inverse:
     """`accuracy` is the relative error of the entries. A singular matrix gets least squares."""
     if isinstance(matrix, LinearOperator):
-        return _Iterative(matrix, accuracy)
+        return _Iterative(matrix, accuracy, limits)
     if 0 in matrix.shape:
-        return _LeastSquares(matrix, accuracy)
+        return _LeastSquares(matrix, accuracy, limits)
     if not np.isfinite(matrix.data if sparse.issparse(matrix) else matrix).all():
         return Inverse(matrix)
     if matrix.shape[0] == matrix.shape[1]:
         try:
-            inverse = _Factors(matrix)
+            inverse = _Factors(matrix, limits)
             if _is_regular(inverse, accuracy):
                 return inverse
         except np.linalg.LinAlgError:
             pass
-    return _LeastSquares(matrix, accuracy)
+    return _LeastSquares(matrix, accuracy, limits)
 
 
 def _random(size: int) -> Array:
@@ -84,11 +87,12 @@ def _is_regular(inverse: Inverse, accuracy: float) -> bool:
 class _Factors(Inverse):
     """One factorisation, which is left out of a pickle and made again on loading."""
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: Any, limits: Limits | None = None) -> None:
         self.matrix = matrix
         # Dense pivots are chosen by size, which means little among rows in different units.
         self.rows = 1.0 if sparse.issparse(matrix) else _row_scales(matrix)[:, None]
-        self.factors = Factorisation(matrix if sparse.issparse(matrix) else matrix / self.rows)
+        scaled = matrix if sparse.issparse(matrix) else matrix / self.rows
+        self.factors = Factorisation(scaled, poll=limits.poll if limits else None)
 
     def solve(self, b: Array, transpose: bool = False) -> Array:
         if transpose:
@@ -105,25 +109,17 @@ class _Factors(Inverse):
 class _LeastSquares(Inverse):
     """The pseudo-inverse, after rows are scaled to one size.
 
-    For a sparse matrix it is iterated Tikhonov regularisation, through a saddle-point system.
+    For a sparse or large matrix it is iterated Tikhonov regularisation, by a saddle-point system.
     """
 
-    def __init__(self, matrix: Any, accuracy: float) -> None:
+    def __init__(self, matrix: Any, accuracy: float, limits: Limits) -> None:
         self.rows = _row_scales(matrix)
         m, n = matrix.shape
         self.saddle: _Factors | None = None
-        if sparse.issparse(matrix) and m and n:
-            self.matrix = sparse.csr_array(sparse.diags(1 / self.rows) @ matrix)
-            shift = max(accuracy, 1e-14) ** 0.5
-            blocks = [
-                [shift * sparse.identity(m), self.matrix],
-                [self.matrix.T, -shift * sparse.identity(n)],
-            ]
-            self.saddle = _Factors(sparse.csr_array(sparse.bmat(blocks)))
+        self.matrix = diagonal(1 / self.rows) @ matrix if m and n else np.zeros((m, n))
+        if sparse.issparse(self.matrix) or m * n * min(m, n) > _MOST_SVD_WORK:
+            self.saddle = _Factors(_saddle(self.matrix, max(accuracy, 1e-14) ** 0.5), limits)
         else:
-            self.matrix = (matrix.toarray() if sparse.issparse(matrix) else matrix) / self.rows[
-                :, None
-            ]
             cut = 8 * (accuracy + max(m, n) * DOUBLE)
             self.pseudo_inverse = pinv(self.matrix, rtol=cut) if m and n else self.matrix.T
         v = _random(n)
@@ -155,11 +151,25 @@ class _LeastSquares(Inverse):
         return regularised(matrix @ regularised(b) if self.singular else b)
 
 
+def _saddle(matrix: Any, shift: float) -> Any:
+    """[[shift, A], [A', -shift]]. It is sparse for a dense A too, if that is far from square."""
+    m, n = matrix.shape
+    if not sparse.issparse(matrix) and max(m, n) <= 3 * min(m, n):
+        saddle = np.diag(np.repeat([shift, -shift], [m, n]))
+        saddle[:m, m:], saddle[m:, :m] = matrix, matrix.T
+        return saddle
+    matrix = sparse.csr_array(matrix)
+    blocks = [[shift * identity(m), matrix], [matrix.T, -shift * identity(n)]]
+    return sparse.csr_array(sparse.bmat(blocks))
+
+
 class _Iterative(Inverse):
     """For a large dense operator. The answer is NaN where GMRES does not converge."""
 
-    def __init__(self, matrix: Any, accuracy: float) -> None:
-        self.matrix, self.accuracy = matrix, accuracy
+    limits = Limits()  # none, as in released pickles
+
+    def __init__(self, matrix: Any, accuracy: float, limits: Limits) -> None:
+        self.matrix, self.accuracy, self.limits = matrix, accuracy, limits
 
     def solve_one(self, b: Array, transpose: bool = False) -> Array:
         matrix = self.matrix.T if transpose else self.matrix
@@ -173,6 +183,8 @@ class _Iterative(Inverse):
                 atol=16 * self.accuracy * size,
                 restart=_RESTART,
                 maxiter=_MOST_RESTARTS,
+                callback=lambda _: self.limits.poll(),
+                callback_type="pr_norm",
             )
             x += step
             residual = b - matrix @ x

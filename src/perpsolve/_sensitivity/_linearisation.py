@@ -18,8 +18,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+from .._differences import sizes_of
 from .._types import Array, Bound, Function
 from ._inverses import invert
+from ._limits import Limits
 from ._operator import Operator
 
 _MOST_REVISIONS = 3
@@ -42,9 +44,10 @@ class Solution(NamedTuple):
 
 class Linearisation:
     """`doubts` lists what the user must be told. `roles` has three masks: of the unknowns that
-    follow F, of those that follow their lower bound, and of those that follow their upper one."""
+    follow F, of those that follow their lower bound, and of those that follow their upper one.
+    `correction` is Newton's step, or 0 where that is not to be trusted."""
 
-    def __init__(self, jacobian: Any, solution: Solution) -> None:
+    def __init__(self, jacobian: Any, solution: Solution, limits: Limits) -> None:
         x, f, lower, upper = solution[:4]
         self.jacobian, self.complementary = jacobian, solution.complementary
         fixed, below = np.broadcast_to(lower == upper, x.shape), x - lower <= upper - x
@@ -59,7 +62,7 @@ class Linearisation:
             gap_rounding, held = rounding / slopes, fixed | (gap <= (np.abs(f) + rounding) / slopes)
 
         for revision in range(_MOST_REVISIONS + 1):
-            self._hold(held, solution.accuracy)
+            self._hold(held, solution.accuracy, limits)
             step = self._newton_step(f, np.where(held, to_bound, 0))
             finite = bool(np.isfinite(step).all())
             reliable = finite and not (self.inverse.singular or self._bends(solution, step))
@@ -68,7 +71,7 @@ class Linearisation:
             weak = ~fixed & (gap + inward * step <= np.abs(step) + gap_rounding)
             if not self.complementary:
                 break
-            change = self._product(step)
+            change = self.product(step)
             push = np.where(fixed, np.inf, inward * (f + change))
             weak = np.where(held, push <= np.abs(change) + rounding, weak)
             released = held & (push < -_CLEARLY * (np.abs(f) + rounding))
@@ -79,6 +82,7 @@ class Linearisation:
 
         bound = held & self.complementary
         self.roles = np.array([~bound, bound & below, bound & ~below])
+        self.correction, self.reliable = step, reliable
         self.doubts: list[str] = []
         self._note_doubts(reliable, finite, np.flatnonzero(weak))
 
@@ -87,17 +91,17 @@ class Linearisation:
         step = np.where(np.abs(to_bound) <= 16 * solution.precision, to_bound, 0)
         if solution.function is None or not step.any():
             return 0.0
-        predicted = self._product(step)
+        predicted = self.product(step)
         noticed = solution.function(solution.x + step) - solution.f
         missed = np.abs(noticed) < np.abs(predicted) / 2
         return np.where(missed & np.isfinite(predicted), _CLEARLY * np.abs(predicted), 0)
 
-    def _hold(self, held: Any, accuracy: float) -> None:
+    def _hold(self, held: Any, accuracy: float, limits: Limits) -> None:
         self.held = held
         self.rows = ~held if self.complementary else np.ones(self.jacobian.shape[0], bool)
-        self.inverse = invert(_block(self.jacobian, self.rows, ~held), accuracy)
+        self.inverse = invert(_block(self.jacobian, self.rows, ~held), accuracy, limits)
 
-    def _product(self, v: Array, transpose: bool = False) -> Array:
+    def product(self, v: Array, transpose: bool = False) -> Array:
         """An infinite slope, as of a square root at its bound, counts only where it is used."""
         matrix = self.jacobian.T if transpose else self.jacobian
         if not v.any():
@@ -110,7 +114,7 @@ class Linearisation:
             return matrix[:, used] @ v[used]
 
     def _newton_step(self, f: Array, to_bounds: Array) -> Array:
-        coupling = np.nan_to_num(self._product(to_bounds), posinf=0, neginf=0)
+        coupling = np.nan_to_num(self.product(to_bounds), posinf=0, neginf=0)
         step = to_bounds.copy()
         step[~self.held] = self.inverse.solve_one(-(f + coupling)[self.rows])
         return step
@@ -123,7 +127,7 @@ class Linearisation:
         x, f, lower, upper = solution[:4]
         if solution.function is None:
             return False
-        step, weights = np.where(self.held, 0, step), 1 / np.maximum(np.abs(x), 1)
+        step, weights = np.where(self.held, 0, step), 1 / sizes_of(x)
         for reach in _REACHES:
             ahead, behind = (np.clip(x + way * step, lower, upper) for way in (reach, -reach))
             point = np.where(np.abs(behind - x) > 2 * np.abs(ahead - x), behind, ahead)
@@ -132,7 +136,7 @@ class Linearisation:
             value = solution.function(point)
             if not np.isfinite(value[self.rows]).all():
                 point, value = behind, solution.function(behind)
-            correction = self.inverse.solve_one((value - f - self._product(point - x))[self.rows])
+            correction = self.inverse.solve_one((value - f - self.product(point - x))[self.rows])
             length = np.abs(weights * (point - x)).max()
             if not np.abs(weights[~self.held] * correction).max() > 2 * length:
                 return False
@@ -171,7 +175,7 @@ class Linearisation:
         dx = np.zeros((self.held.size, b.shape[1]))
         if self.complementary and self.held.any():
             dx[self.held] = b[self.held]
-            b = b - self._product(dx)
+            b = b - self.product(dx)
         dx[~self.held] = self.inverse.solve(b[self.rows])
         return dx
 
@@ -180,7 +184,7 @@ class Linearisation:
         y = np.zeros((self.rows.size, b.shape[1]))
         y[self.rows] = self.inverse.solve(b[~self.held], True)
         if for_bounds and self.complementary and self.held.any():
-            y[self.held] = (b - self._product(y, True))[self.held]
+            y[self.held] = (b - self.product(y, True))[self.held]
         return y
 
 

@@ -15,7 +15,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from .._binding._arrays import as_matrix, checked_bounds, real_array, returned_vector
 from .._types import Array
-from ._differences import accurate_jacobian, curvature
+from ._derivatives import accurate_jacobian, curvature
 
 
 def listed(constraints: Any) -> list[Any]:
@@ -104,7 +104,7 @@ class NonlinearRows(Rows):
     def _gradients(self, x: Array, levels: Array | None = None) -> Any:
         if not callable(self.jac):
             levels = self._levels(x) if levels is None else levels
-            return accurate_jacobian(self._levels, x, levels, *self.box)
+            return accurate_jacobian(self._levels, x, levels, *self.box, self.limits)
         value = self.jac(self._shaped(x))
         if self.levels == 1 and np.shape(value) == self.shape:
             value = value.reshape(1, -1) if sparse.issparse(value) else np.reshape(value, (1, -1))
