@@ -465,7 +465,8 @@ def _run_with_sensitivity(problem: Problem, *keywords: Any) -> Result:
     _sensitivity.prepare(problem)
     settings = checked_settings(problem.x0.size, *keywords)
     problem.domain_errors = settings.domain_errors
-    return _sensitivity.attach(problem, _driver.solve(problem, settings))
+    limits = _sensitivity.Limits(settings.max_nfev, settings.time_limit)
+    return _sensitivity.attach(problem, _driver.solve(problem, settings), limits)
 
 
 def _solve_model(
