@@ -6,6 +6,7 @@ from ._api import solve, solve_inequalities, solve_lcp, solve_mcp, solve_ncp, so
 from ._api._workspace import Workspace
 from ._check_jacobian import check_jacobian
 from ._find_all import find_all
+from ._find_sparsity import find_sparsity
 from ._plot import plot_history
 from ._result import Result, Status
 from ._scipy import fsolve, root
@@ -20,6 +21,7 @@ __all__ = [
     "batch",
     "check_jacobian",
     "find_all",
+    "find_sparsity",
     "fsolve",
     "kernels",
     "plot_history",
