@@ -18,8 +18,9 @@ except ModuleNotFoundError as error:
 
 from ._layers import _arguments
 from ._layers._arguments import LayerResult
-from ._layers._jax_implicit import Layer
-from ._layers._jax_models import LinearModel, NonlinearModel, fingerprint, parts_of, trace
+from ._layers._jax_host import varying_like, with_automatic_axes
+from ._layers._jax_implicit import Host, Layer
+from ._layers._jax_models import LinearModel, NonlinearModel, parts_of, trace
 from ._layers._problems import state
 from ._types import Function
 
@@ -65,7 +66,7 @@ def solve(
     Returns
     -------
     LayerResult
-        With ``x``, ``success`` and ``residual``.
+        With ``x``, ``success``, ``residual`` and ``status``.
 
     Examples
     --------
@@ -106,6 +107,7 @@ def solve_ncp(fun: Function, x0: Any, **keywords: Any) -> LayerResult:
     return solve_mcp(fun, x0, lower=0, upper=None, **keywords)
 
 
+@with_automatic_axes
 def solve_lcp(
     M: Any, q: Any, *, lower: Any = 0, upper: Any = math.inf, x0: Any = None, **keywords: Any
 ) -> LayerResult:
@@ -123,7 +125,7 @@ def solve_lcp(
     Returns
     -------
     LayerResult
-        With ``x``, ``success`` and ``residual``.
+        With ``x``, ``success``, ``residual`` and ``status``.
     """
     _arguments.check_keywords(keywords)
     q = _floating(q, "q")
@@ -134,9 +136,12 @@ def solve_lcp(
     _arguments.check_size(x0.size, q.size, "x0")
     operands = [q.ravel().astype(dtype), values.astype(dtype), *places]
     layer = _kept((q.size, values.shape, dtype), LinearModel())
-    return _run(layer, x0.astype(dtype), lower, upper, operands, keywords)
+    return _run(
+        layer, x0.astype(dtype), *_bounds(lower, upper, x0.shape, dtype), operands, keywords
+    )
 
 
+@with_automatic_axes
 def _solve_nonlinear(
     complementary: bool,
     functions: dict[str, Function],
@@ -155,27 +160,28 @@ def _solve_nonlinear(
     )
     traces, operands = trace(functions, x0, args)
     returned = traces["fun"].outputs[0].dtype
-    if returned.itemsize > x0.dtype.itemsize:
-        x0 = x0.astype(returned)
+    lower, upper = _bounds(lower, upper, x0.shape, jnp.promote_types(x0.dtype, returned))
+    traced, x0 = jax.typeof(x0), varying_like(x0.astype(lower.dtype), [lower, upper, *operands])
+    if jax.typeof(x0) != traced:
         traces, operands = trace(functions, x0, args)
     statement = state(complementary, x0.shape, float(jnp.finfo(returned).eps), False, sparsity)
-    key = fingerprint(traces, operands, x0.ravel(), statement)
-    layer = _kept(key, NonlinearModel(traces, statement, x0.dtype))
+    model = NonlinearModel(traces, statement, x0.dtype)
+    layer = _kept(model.key(operands, x0.ravel()), model)
     return _run(layer, x0, lower, upper, operands, keywords)
 
 
 def _kept(key: Any, model: Any) -> Layer:
     with _layers_lock:
-        layer = _layers[key] = _layers.pop(key) if key in _layers else Layer(model)
+        layer = _layers[key] = _layers.pop(key) if key in _layers else Layer(model, Host(model))
         if len(_layers) > _MOST_LAYERS:
             del _layers[next(iter(_layers))]
-    return layer
+    # Custom rules that agree in their first derivative by x may still differ in others.
+    return Layer(model, layer.host) if model.has_rules else layer
 
 
 def _run(
     layer: Layer, x0: Any, lower: Any, upper: Any, operands: list[Any], keywords: dict[str, Any]
 ) -> LayerResult:
-    lower, upper = _bound(lower, -math.inf, x0, "lower"), _bound(upper, math.inf, x0, "upper")
     result = layer.solve(x0.ravel(), lower, upper, operands, keywords)
     return result._replace(x=result.x.reshape(x0.shape))
 
@@ -187,6 +193,9 @@ def _floating(value: Any, name: str) -> Any:
     return jax.lax.convert_element_type(array, dtype)  # which is no longer weakly typed
 
 
-def _bound(bound: Any, absent: float, x0: Any, name: str) -> Any:
-    array = _floating(_arguments.without_none(bound, absent), name).astype(x0.dtype)
-    return jnp.broadcast_to(array, _arguments.bound_shape(array.shape, x0.shape, name)).ravel()
+def _bounds(lower: Any, upper: Any, shape: tuple[int, ...], dtype: Any) -> tuple[Any, Any]:
+    def flat(bound: Any, absent: float, name: str) -> Any:
+        array = _floating(_arguments.without_none(bound, absent), name).astype(dtype)
+        return jnp.broadcast_to(array, _arguments.bound_shape(array.shape, shape, name)).ravel()
+
+    return flat(lower, -math.inf, "lower"), flat(upper, math.inf, "upper")

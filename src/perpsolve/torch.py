@@ -1,7 +1,7 @@
 """The solvers as differentiable PyTorch functions.
 
-First and second derivatives are those of the exact solution, by the implicit function theorem, and
-NaN where the solve has failed.
+Derivatives up to the third are those of the exact solution, by the implicit function theorem, and
+NaN where the solve has failed. A higher one raises.
 """
 
 import math
@@ -17,6 +17,7 @@ from ._layers import _arguments, _torch_implicit
 from ._layers._arguments import LayerResult
 from ._layers._problems import assembled, state
 from ._layers._torch_models import LinearModel, NonlinearModel, as_array, as_tensor, parts_of
+from ._layers._torch_tracing import uncompiled
 from ._types import Function
 
 __all__ = ["LayerResult", "solve", "solve_lcp", "solve_mcp", "solve_ncp"]
@@ -58,7 +59,7 @@ def solve(
     Returns
     -------
     LayerResult
-        With ``x``, ``success`` and ``residual``.
+        With ``x``, ``success``, ``residual`` and ``status``.
 
     Examples
     --------
@@ -100,6 +101,7 @@ def solve_ncp(fun: Function, x0: Any, **keywords: Any) -> LayerResult:
     return solve_mcp(fun, x0, lower=0, upper=None, **keywords)
 
 
+@uncompiled
 def solve_lcp(
     M: Any, q: Any, *, lower: Any = 0, upper: Any = math.inf, x0: Any = None, **keywords: Any
 ) -> LayerResult:
@@ -117,7 +119,7 @@ def solve_lcp(
     Returns
     -------
     LayerResult
-        With ``x``, ``success`` and ``residual``.
+        With ``x``, ``success``, ``residual`` and ``status``.
     """
     _arguments.check_keywords(keywords)
     q = _floating(q, "q", [M, lower, upper, x0])
@@ -130,6 +132,7 @@ def solve_lcp(
     return _run(model, x0.to(dtype), lower, upper, keywords)
 
 
+@uncompiled
 def _solve_nonlinear(
     complementary: bool,
     functions: dict[str, Function],

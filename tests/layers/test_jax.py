@@ -1,7 +1,11 @@
 """`perpsolve.jax` under each of JAX's transformations."""
 
+import itertools
+import os
+import pickle
 import subprocess
 import sys
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -14,6 +18,7 @@ import jax.numpy as jnp  # noqa: E402
 from jax.experimental.sparse import BCOO, BCSR  # noqa: E402
 
 import perpsolve.jax as psj  # noqa: E402
+from perpsolve import Status  # noqa: E402
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -66,9 +71,20 @@ def test_transformations_compose(tolerance):
         assert_allclose(found, slopes, rtol=tolerance)
 
 
-def test_higher_derivatives():
-    assert_allclose(jax.jit(jax.grad(jax.jacfwd(jax.grad(cube_root))))(8.0), 10 / 27 / 256, 1e-6)
+def linearized(f):
+    return lambda p: jax.linearize(f, p)[1](1.0)
 
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_every_composition_to_third_order(order):
+    exact = [1 / 12, -1 / 144, 10 / 6912][order - 1]
+    for ways in [*itertools.product([jax.grad, jax.jacfwd], repeat=order), [linearized] * order]:
+        derivative = reduce(lambda f, way: way(f), ways, cube_root)
+        assert_allclose(jax.jit(derivative)(8.0), exact, rtol=1e-6)
+    assert_allclose(derivative(8.0), exact, rtol=1e-6)
+
+
+def test_second_derivatives_by_a_bound():
     def loss(lower):
         data = *models.DATA[:2], lower, models.UPPER
         return jnp.sum(models.solve_with(psj, "mcp", jnp.zeros(4), *data, tol=1e-13).x ** 2)
@@ -104,7 +120,9 @@ def test_a_function_that_reads_a_changing_variable_is_not_stale():
 
 
 @both_precisions
-@pytest.mark.parametrize(("n", "patterned"), [(30, True), (20_000, True), (2100, False)])
+@pytest.mark.parametrize(
+    ("n", "patterned"), [(30, True), (20_000, True), (2100, False), (20_000, False)]
+)
 def test_sparse_and_large_problems(n, patterned, tolerance):
     pattern, load = models.chain_pattern(n) if patterned else None, models.chain_load(n)
 
@@ -205,7 +223,7 @@ SIDE_BY_SIDE = """
 import os
 if hasattr(os, "sched_setaffinity"):  # so that few solves occupy all of XLA's threads
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
-import jax, jax.numpy as jnp, perpsolve.jax as psj
+import time, jax, jax.numpy as jnp, perpsolve.jax as psj
 
 def fun(x, a):
     return x + 1e-3 * jnp.tanh(a @ (a * x)).mean(0) + 1e-3 * jnp.sin((a * x) @ a.T).mean(1) - 1
@@ -213,7 +231,8 @@ def fun(x, a):
 @jax.jit
 def solve_all(a):
     matrices = [jnp.sin(jnp.cos(k * a) @ a @ a) / 200 for k in range(1, 5)]
-    return [psj.solve(fun, jnp.zeros(200), args=m, method="anderson", tol=1e-5) for m in matrices]
+    keywords = {"method": "anderson", "tol": 1e-5, "callback": lambda _: time.sleep(0.02)}
+    return [psj.solve(fun, jnp.zeros(200), args=m, **keywords) for m in matrices]
 
 for _ in range(4):
     assert all(result.success for result in solve_all(jnp.ones((200, 200))))
@@ -245,3 +264,100 @@ def test_a_function_with_a_rule_for_its_derivative_is_compiled_once(monkeypatch)
         result = psj.solve(lambda x, p, k: k * jax.nn.relu(x) - p, jnp.ones(()), args=args)
         assert_allclose(result.x, p / 2)
     assert len(psj._layers) == 1
+
+
+def test_rules_that_differ_only_in_their_own_derivative():
+    def second_derivative(bend):
+        slope = jax.custom_jvp(lambda x: jnp.ones_like(x))
+        slope.defjvps(lambda tangent, *_: bend * tangent)
+        same = jax.custom_jvp(lambda x: x)
+        same.defjvps(lambda tangent, _, x: slope(x) * tangent)
+        return jax.hessian(lambda p: psj.solve(lambda x: same(x) - p, jnp.zeros(())).x)(1.0)
+
+    assert_allclose([second_derivative(bend) for bend in (1.0, 3.0)], [-1, -3])
+
+
+def each_model_has_its_own_root():
+    for form in np.asarray, jnp.asarray:
+        for gain in 2.0, 4.0:
+            matrix = form(gain * np.eye(20))
+            for fun in (lambda x, m=matrix: m @ x - 1), jax.jit(lambda x, m=matrix: m @ x - 1):
+                assert_allclose(psj.solve(fun, jnp.zeros(20)).x, 1 / gain, rtol=1e-5)
+
+
+def test_models_that_differ_only_in_a_large_constant():
+    each_model_has_its_own_root()
+    program = "from layers.test_jax import each_model_has_its_own_root as check; check()"
+    settings = {"JAX_USE_SIMPLIFIED_JAXPR_CONSTANTS": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
+    subprocess.run([sys.executable, "-c", program], env=os.environ | settings, check=True)
+
+
+def test_the_status_passes_through_transformations_and_the_result_is_still_a_triple():
+    def solve(p):
+        return psj.solve(lambda x, p: x**2 - p, 1.0, args=(p,), max_iter=0)
+
+    p = jnp.array([1.0, 4.0])
+    result = jax.jit(jax.vmap(solve, out_axes=psj.LayerResult(0, 0, 0)))(p)
+    for kept in result, result._replace(x=None), pickle.loads(pickle.dumps(result)):
+        assert kept.status.tolist() == [Status.SOLVED, Status.MAX_ITER]
+    _, success, _ = result
+    assert success.tolist() == [True, False]
+    skipped = jax.lax.cond(p[0] > 2, solve, lambda p: psj.LayerResult(p, True, 0 * p), p[1])
+    assert skipped.x == 4 and skipped.status == Status.SOLVED
+
+
+def test_a_large_model_with_a_dense_row_and_no_pattern():
+    """It is too ill-conditioned for a Krylov method without a preconditioner."""
+    n = 2100
+    t = np.arange(1, n + 1) / (n + 1)
+
+    def fun(u, load):
+        return -jnp.diff(jnp.pad(u, 1), 2) * (n + 1) ** 2 - load + (u - t * (1 - t)).mean()
+
+    result = psj.solve(fun, jnp.zeros(n), args=(2.0,), max_iter=5, tol=1e-6)
+    assert result.success
+    assert_allclose(result.x, t * (1 - t), atol=1e-7)
+
+
+def test_without_jit():
+    with jax.disable_jit():
+        assert_allclose(jax.value_and_grad(cube_root)(8.0), [2, 1 / 12])
+
+
+@pytest.mark.parametrize("tolerance", ["single"], indirect=True)
+def test_double_precision_in_one_thread_reaches_a_callback_in_another(tolerance):
+    with jax.enable_x64(True):
+        both, large = jax.jit(jax.value_and_grad(cube_root)), jnp.ones((1000, 1000))
+        for _ in range(2):  # once it is compiled, its input is still pending
+            found = both(9 + 0 * (large @ large @ large)[0, 0])
+            assert_allclose(np.array(found), [9 ** (1 / 3), 9 ** (-2 / 3) / 3], rtol=1e-8)
+
+
+ON_A_MESH = """
+import jax, jax.numpy as jnp, numpy as np, pytest, perpsolve.jax as psj
+from jax.sharding import AxisType, NamedSharding, PartitionSpec as P
+jax.config.update("jax_num_cpu_devices", 2)
+
+def roots(p, gain):
+    return psj.solve(lambda x, p, g: g * x**3 - p, jnp.ones(p.shape), args=(p, gain)).x
+
+def check(roots, p):
+    total, (by_p, by_gain) = jax.jit(jax.value_and_grad(lambda *a: roots(*a).sum(), (0, 1)))(p, 1.0)
+    np.testing.assert_allclose([total, by_gain], [10, -10 / 3], rtol=1e-4)
+    np.testing.assert_allclose(by_p, 1 / (3 * np.arange(1, 5) ** 2), rtol=1e-4)
+
+for kind in AxisType.Auto, AxisType.Explicit:
+    mesh = jax.make_mesh((2,), ("i",), axis_types=(kind,))
+    with jax.set_mesh(mesh):
+        p = jax.device_put(np.arange(1.0, 5) ** 3, NamedSharding(mesh, P("i")))
+        np.testing.assert_allclose(roots(p, 1.0), [1, 2, 3, 4], rtol=1e-4)
+        check(roots, p)
+        sharded = jax.shard_map(in_specs=(P("i"), P()), out_specs=P("i"))
+        check(sharded(roots), p)
+        with pytest.raises(TypeError, match="collectives"):
+            check(sharded(lambda p, _: psj.solve(lambda x: jax.lax.psum(x, "i") - p, p).x), p)
+"""
+
+
+def test_on_a_mesh_and_within_shard_map():
+    subprocess.run([sys.executable, "-c", ON_A_MESH], check=True, timeout=300)

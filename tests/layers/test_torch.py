@@ -7,7 +7,10 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 torch = pytest.importorskip("torch", reason="needs PyTorch; `make test-layers` installs it")
+from torch.overrides import TorchFunctionMode  # noqa: E402
+
 import perpsolve.torch as pst  # noqa: E402
+from perpsolve import Status  # noqa: E402
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 KINDS = ["equations", "mcp", "lcp"]
@@ -105,7 +108,9 @@ def test_it_solves_where_gradients_are_off(mode):
 
 
 @pytest.mark.parametrize("dtype", TOLERANCES)
-@pytest.mark.parametrize(("n", "patterned"), [(30, True), (20_000, True), (2100, False)])
+@pytest.mark.parametrize(
+    ("n", "patterned"), [(30, True), (20_000, True), (2100, False), (20_000, False)]
+)
 def test_sparse_and_large_problems(n, patterned, dtype):
     pattern, load = (
         models.chain_pattern(n) if patterned else None,
@@ -148,6 +153,43 @@ def test_a_failure_has_nan_gradients(dtype):
     assert not result.success and result.residual >= 1
     (0 * result.x).backward()
     assert p.grad.isnan() and lower.grad.isnan()
+
+
+def test_the_status_passes_through_transformations():
+    def solve(p):
+        return pst.solve(lambda x, p: x**2 - p, 1.0, args=(p,), max_iter=0)
+
+    result = torch.vmap(solve)(torch.tensor([1.0, 4.0]))
+    assert result.status.tolist() == [Status.SOLVED, Status.MAX_ITER]
+    _, success, _ = result
+    assert success.tolist() == [True, False]
+    rebuilt = torch.vmap(lambda p: pst.LayerResult(*solve(p)))(torch.tensor([1.0, 4.0]))
+    assert rebuilt.success.tolist() == [True, False]
+
+
+def test_single_precision_puts_no_double_tensor_on_the_device():
+    """Apple's devices refuse one. The meta device stands in, until the solve asks for its data."""
+    seen = []
+
+    class Watch(TorchFunctionMode):
+        def __torch_function__(self, function, types, args=(), kwargs=None):
+            value = function(*args, **(kwargs or {}))
+            if torch.is_tensor(value) and value.is_meta:
+                seen.append(value.dtype)
+            return value
+
+    q = torch.ones(2, device="meta")
+    for solve in (lambda: pst.solve_ncp(torch.sin, q)), (lambda: pst.solve_lcp(np.eye(2), q)):
+        with Watch(), pytest.raises(NotImplementedError, match="meta"):
+            solve()
+    assert set(seen) == {torch.float32}
+
+
+def test_a_linear_layer_in_single_precision_takes_few_calls():
+    torch.manual_seed(0)
+    layer, calls = torch.nn.Linear(200, 200), []
+    result = pst.solve(lambda z: calls.append(1) or z - layer(z), torch.zeros(200))
+    assert result.success and len(calls) < 50
 
 
 def test_a_later_change_of_what_fun_reads_does_not_reach_the_gradient():

@@ -11,8 +11,16 @@ from .._binding._compiled import Compiled, as_function
 from .._types import Function
 
 
-class LayerResult(NamedTuple):
+class _Unpacked(NamedTuple):
+    x: Any
+    success: Any
+    residual: Any
+
+
+class LayerResult(_Unpacked):
     """The outcome of a JAX or PyTorch layer, in that library's arrays.
+
+    It is a named tuple of `x`, `success` and `residual`. `status` is read by its name alone.
 
     Attributes
     ----------
@@ -22,11 +30,49 @@ class LayerResult(NamedTuple):
         Whether `x` solves the problem. If not, every derivative through `x` is NaN.
     residual : array
         As in `perpsolve.Result`.
+    status : array of int
+        Why the solve ended, as the value of a `perpsolve.Status`. It is None in a result that was
+        made without one.
     """
 
-    x: Any
-    success: Any
-    residual: Any
+    status: Any = None
+
+    def __new__(cls, x: Any, success: Any, residual: Any, status: Any = None) -> "LayerResult":
+        result = super().__new__(cls, x, success, residual)
+        result.status = status
+        return result
+
+    def _replace(self, /, **changes: Any) -> "LayerResult":
+        status = changes.pop("status", self.status)
+        return LayerResult(*super()._replace(**changes), status)
+
+    __replace__ = _replace
+
+    # As a method it would make PyTorch take this for a plain named tuple, and drop the status.
+    @property
+    def _asdict(self) -> Any:
+        return super()._asdict
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, status={self.status!r})"
+
+
+TREE_FIELDS = (*LayerResult._fields, "status")
+
+
+def tree_leaves(result: LayerResult) -> tuple[Any, ...]:
+    """For a library's transformations, which need the same structure in every result.
+
+    So a missing status takes the form of `success`: as an array it is 0 or an unknown -1, and as
+    anything else, such as an axis for `vmap`, it is the same.
+    """
+    status = result.status
+    if status is None:
+        status = result.success
+        is_array = hasattr(status, "__mul__") and str(getattr(status, "dtype", "")).endswith("bool")
+        if is_array or isinstance(status, bool):
+            status = status * 1 - 1
+    return *result, status
 
 
 def check_keywords(keywords: Mapping[str, Any]) -> None:

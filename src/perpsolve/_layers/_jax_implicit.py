@@ -17,18 +17,19 @@ from jax import lax
 from jax.custom_derivatives import SymbolicZero
 
 from .._sensitivity._linearisation import Linearisation, warn
-from .._types import Function
-from ._arguments import LayerResult
+from ._arguments import TREE_FIELDS, LayerResult, tree_leaves
+from ._jax_host import on_host
 
 _MOST_KEPT_ENTRIES = 2**22
 
-
-def _on_host(function: Function, outputs: Any, arrays: Sequence[Any]) -> Any:
-    """`function` gets NumPy arrays, with a leading axis for each `vmap`, maybe of length 1."""
-    arrays = lax.stop_gradient(list(arrays))
-    if any(isinstance(array, jax.core.Tracer) for array in arrays):
-        return jax.pure_callback(function, outputs, *arrays, vmap_method="expand_dims")
-    return jax.tree.map(jnp.asarray, function(*arrays))  # exceptions keep their type this way
+jax.tree_util.register_pytree_with_keys(
+    LayerResult,
+    lambda result: (
+        list(zip(map(jax.tree_util.GetAttrKey, TREE_FIELDS), tree_leaves(result), strict=True)),
+        None,
+    ),
+    lambda _, leaves: LayerResult(*leaves),
+)
 
 
 class _Batch:
@@ -49,39 +50,44 @@ class _Batch:
 
 
 class Layer:
-    """A point is the list of x, lower, upper, success and the model's operands."""
+    """A point is the list of x, lower, upper, success and the model's operands.
 
-    def __init__(self, model: Any) -> None:
-        self.model = model
-        self.latest: tuple[list[Any], list[Any]] | None = None
+    `host` may be that of an earlier model, with the same values and Jacobian.
+    """
+
+    def __init__(self, model: Any, host: "Host") -> None:
+        self.model, self.host = model, host
         self.implicit: Any = jax.custom_jvp(lambda x, *_: x)
         self.implicit.defjvp(self._differentiate, symbolic_zeros=True)
-        self.solve_linearised = jax.jit(self._solve_linearised)
-        self.linear_solves = [partial(self._solve_on_host, way) for way in (False, True)]
+        # A layer with custom rules serves one call, which would not repay compiling.
+        solve = self._solve_linearised
+        self.solve_linearised = solve if model.has_rules else jax.jit(solve)
 
     def solve(
         self, x0: Any, lower: Any, upper: Any, operands: Sequence[Any], keywords: Mapping[str, Any]
     ) -> LayerResult:
         def solve_each(*arrays: Any) -> LayerResult:
             batch = _Batch(arrays)
-            each = LayerResult(*(np.empty(batch.shape + a.shape, a.dtype) for a in outputs))
+            each = jax.tree.map(lambda a: np.empty(batch.shape + a.shape, a.dtype), outputs)
             for index in np.ndindex(batch.shape):
                 start, low, high, *rest = batch[index]
-                result = self.model.problem(rest).solve(start, low, high, keywords)
+                result = self.host.model.problem(rest).solve(start, low, high, keywords)
                 each.x[index], each.success[index] = result.x.ravel(), result.success
+                each.status[index] = result.status
                 with np.errstate(over="ignore"):
                     each.residual[index] = result.residual
             return each
 
         spec = jax.ShapeDtypeStruct
-        outputs = LayerResult(spec(x0.shape, x0.dtype), spec((), bool), spec((), x0.dtype))
-        x, success, residual = _on_host(solve_each, outputs, [x0, lower, upper, *operands])
-        return LayerResult(self.implicit(x, lower, upper, success, *operands), success, residual)
+        scalars = (spec((), dtype) for dtype in (bool, x0.dtype, jnp.result_type(int)))
+        outputs = LayerResult(spec(x0.shape, x0.dtype), *scalars)
+        solved = on_host(solve_each, outputs, [x0, lower, upper, *operands])
+        return solved._replace(x=self.implicit(solved.x, lower, upper, solved.success, *operands))
 
     def _differentiate(self, point: Sequence[Any], tangents: Sequence[Any]) -> tuple[Any, Any]:
         x = self.implicit(*point)
         point, operands = [x, *point[1:]], point[4:]
-        roles = _on_host(self._find_roles, jax.ShapeDtypeStruct((3, x.size), x.dtype), point)
+        roles = on_host(self.host.find_roles, jax.ShapeDtypeStruct((3, x.size), x.dtype), point)
         free, change = roles[0] != 0, jnp.zeros_like(x)
         moved = {k: t for k, t in enumerate(tangents[4:]) if not isinstance(t, SymbolicZero)}
         if moved:
@@ -103,12 +109,21 @@ class Layer:
 
         def solve(transpose: bool, _: Any, b: Any) -> Any:
             spec = jax.ShapeDtypeStruct(b.shape, b.dtype)
-            return _on_host(self.linear_solves[transpose], spec, [b, *fixed])
+            return on_host(self.host.linear_solves[transpose], spec, [b, *fixed])
 
         fixed = lax.stop_gradient(point)
         return lax.custom_linear_solve(
             multiply, change, partial(solve, False), partial(solve, True)
         )
+
+
+class Host:
+    """The linear algebra of a model's derivatives, in NumPy."""
+
+    def __init__(self, model: Any) -> None:
+        self.model = model
+        self.latest: tuple[list[Any], list[Any]] | None = None
+        self.linear_solves = [partial(self._solve, way) for way in (False, True)]
 
     def _linearise(self, arrays: Sequence[Any]) -> tuple[tuple[int, ...], Iterable[Any]]:
         """The shape of a batch of points, and each one's linearisation, or None if it failed.
@@ -132,7 +147,7 @@ class Layer:
         latest = self.latest = batch.arrays, list(each)
         return batch.shape, latest[1]
 
-    def _find_roles(self, *arrays: Any) -> Any:
+    def find_roles(self, *arrays: Any) -> Any:
         """As numbers, which after a failure carry NaN to the bounds' derivatives too."""
         shape, solved = self._linearise(arrays)
         roles = np.full((*shape, 3, arrays[0].shape[-1]), np.nan, arrays[0].dtype)
@@ -142,7 +157,7 @@ class Layer:
                 roles[index] = linearisation.roles
         return roles
 
-    def _solve_on_host(self, transpose: bool, b: Any, *arrays: Any) -> Any:
+    def _solve(self, transpose: bool, b: Any, *arrays: Any) -> Any:
         shape, solved = self._linearise(arrays)
         n = b.shape[-1]
         b = np.broadcast_to(np.asarray(b), np.broadcast_shapes(b.shape, (*shape, n)))

@@ -1,31 +1,26 @@
-"""A JAX function as a model: traced once, with all the arrays that it reads as operands.
+"""A JAX function as a model: traced once, with all the arrays that it reads as operands."""
 
-The solver calls it from within a callback of the user's computation. XLA's threads may then all be
-waiting for such callbacks, and a computation that needed one of them would never end. So models
-run on a CPU client with threads of its own.
-"""
-
-import hashlib
-import os
-from collections.abc import Sequence
-from functools import cache, partial
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.experimental.sparse import BCOO, BCSR
-from jaxlib import xla_client
 
 from .._types import Array, Function
 from ._arguments import check_dtype, check_size, matrix_parts
+from ._jax_keys import ProgramKey
 from ._problems import Linear, Nonlinear, Statement, assembled
 
 
-@cache
-def _own_device() -> Any:
-    client: Any = xla_client.make_cpu_client(asynchronous=False)
-    return jax.sharding.SingleDeviceSharding(client.devices()[0])
+def _host_device() -> Any:
+    try:
+        return jax.local_devices(backend="cpu")[0]
+    except RuntimeError:  # `jax_platforms` leaves it out
+        return jax.local_devices()[0]
 
 
 def parts_of(matrix: Any, n: int, name: str) -> tuple[Any, ...]:
@@ -47,6 +42,9 @@ class Trace:
         """Appends to `operands` the arrays that the function reads, be they args or closed over."""
         closed = jax.make_jaxpr(function)(x)
         self.jaxpr, self.outputs = closed.jaxpr, closed.out_avals
+        self.program = ProgramKey(self.jaxpr, closed=False)
+        if self.program.communicates:
+            raise TypeError("the solve of each device runs alone, so fun cannot use collectives")
         self.share = slice(len(operands), len(operands) + len(closed.consts))
         self.keys = [_key_type(const) for const in closed.consts]
         operands += [
@@ -81,45 +79,31 @@ def trace(
         return (value,)
 
     operands: list[Any] = []
-    x = jax.ShapeDtypeStruct((x0.size,), x0.dtype)
+    x = x0.ravel()
     return {name: Trace(partial(flat, name), x, operands) for name in functions}, operands
-
-
-def _slope(function: Trace, operands: list[Any], x: Any) -> Any:
-    """Along x and every operand that has a derivative."""
-    varied = {k: a for k, a in enumerate(operands) if jnp.issubdtype(a.dtype, jnp.inexact)}
-
-    def value(varied: dict[int, Any], x: Any) -> Any:
-        return function([varied.get(k, a) for k, a in enumerate(operands)], x)
-
-    return jax.jvp(value, (varied, x), (varied, x))[1]
-
-
-def fingerprint(traces: dict[str, Trace], operands: list[Any], x: Any, statement: Statement) -> Any:
-    """Equal for models that compute the same. The function's identity would not do: a global
-    that it reads may have changed, and a lambda is new at every call."""
-    specs = jax.tree.map(lambda a: jax.ShapeDtypeStruct(a.shape, a.dtype), (operands, x))
-    program = jax.jit(lambda *inputs: {k: f(*inputs) for k, f in traces.items()}, keep_unused=True)
-    text = program.lower(*specs).as_text() + str(traces["fun"].jaxpr)
-    if "callback" in text or "custom_vjp" in text:  # the text does not tell what is called
-        return os.urandom(16)
-    if "custom_jvp" in text:  # whose rule shows only in a derivative
-        try:
-            text += jax.jit(partial(_slope, traces["fun"])).lower(*specs).as_text()
-        except (TypeError, ValueError, NotImplementedError):  # it may never be asked for
-            return os.urandom(16)
-    digest = hashlib.sha256(f"{statement[:3]}{text}".encode())
-    if statement.groups is not None:
-        digest.update(statement.groups.pattern.indptr)
-        digest.update(statement.groups.pattern.indices)
-    return digest.digest()
 
 
 class NonlinearModel:
     def __init__(self, traces: dict[str, Trace], statement: Statement, dtype: Any) -> None:
         self.traces, self.statement, self.dtype = traces, statement, dtype
         self.double = jax.config.read("jax_enable_x64")  # a callback's thread may have another
+        self.device = _host_device()
         self.executables: dict[Any, Any] = {}
+        self.has_rules = traces["fun"].program.has_rules
+        self.axes = jax.sharding.get_abstract_mesh().manual_axes
+
+    def key(self, operands: Sequence[Any], x: Any) -> Hashable:
+        """Equal for models whose values and Jacobians are."""
+        parts: list[Any] = [(name, trace.program.key) for name, trace in self.traces.items()]
+        if self.has_rules:
+            try:
+                slope = jax.make_jaxpr(self._forward)(operands, x, x[None])
+                parts.append(ProgramKey(slope).key)
+            except (TypeError, ValueError, NotImplementedError):  # `jac` may make it needless
+                return object()
+        if (groups := self.statement.groups) is not None:
+            parts += [groups.pattern.indptr.tobytes(), groups.pattern.indices.tobytes()]
+        return self.statement[:3], self.double, *parts
 
     def function(self, operands: Sequence[Any], x: Any) -> Any:
         return self.traces["fun"](operands, x)[0].astype(self.dtype)
@@ -131,23 +115,37 @@ class NonlinearModel:
     def _reverse(self, operands: Sequence[Any], x: Any, seeds: Any) -> Any:
         return jax.vmap(jax.vjp(partial(self.function, operands), x)[1])(seeds)[0]
 
+    @contextmanager
+    def _own_settings(self) -> Iterator[None]:
+        """Those of the calling thread may be the user's, or in a callback the defaults."""
+        with (
+            jax.core.eval_context(),
+            jax.enable_x64(self.double),
+            jax.disable_jit(False),
+            jax.set_mesh(None),
+            jax.default_device(self.device),
+        ):
+            yield
+
     def run(self, name: str, operands: Sequence[Any], *vectors: Array) -> Any:
         """One of the traces, or a product. It is compiled at its first use with these shapes."""
         inputs = [np.array(vector, self.dtype) for vector in vectors]
         key = name, inputs[-1].shape
-        with jax.enable_x64(self.double):
+        with self._own_settings():
             if key not in self.executables:
                 functions: dict[str, Function] = {
                     "forward": self._forward,
                     "reverse": self._reverse,
                 }
-                jitted = jax.jit((functions | self.traces)[name], in_shardings=_own_device())
-                self.executables[key] = jitted.lower(operands, *inputs).compile()
+                function = (functions | self.traces)[name]
+                for axis in self.axes:  # of `shard_map`, which the trace names in its types
+                    function = jax.vmap(function, None, None, axis_name=axis, axis_size=1)
+                self.executables[key] = jax.jit(function).lower(operands, *inputs).compile()
             return self.executables[key](operands, *inputs)
 
     def problem(self, operands: Sequence[Any]) -> Nonlinear:
-        with jax.enable_x64(self.double):
-            return _Problem(self, jax.device_put(list(operands), _own_device()))
+        with self._own_settings():
+            return _Problem(self, jax.device_put(list(operands), self.device))
 
 
 class _Problem(Nonlinear):
@@ -170,6 +168,8 @@ class _Problem(Nonlinear):
 
 class LinearModel:
     """Its operands are q and the parts of M."""
+
+    has_rules = False
 
     def function(self, operands: Sequence[Any], x: Any) -> Any:
         q, values, *places = operands

@@ -1,5 +1,6 @@
 """One problem of a layer, with its parameters fixed, as the solver sees it: in NumPy arrays."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import partial
@@ -11,14 +12,23 @@ from scipy.sparse.linalg import LinearOperator
 
 from .._api import solve, solve_lcp, solve_mcp
 from .._binding._problem import checked_pattern
+from .._differences import (
+    Groups,
+    Multiply,
+    dense_from_products,
+    fits_dense,
+    group_columns,
+    groups_from_products,
+    sparse_from_products,
+)
 from .._result import Result
+from .._sensitivity import Limits
 from .._sensitivity._differences import as_kept_matrix
-from .._sensitivity._groups import Groups, group_columns
 from .._sensitivity._linearisation import Linearisation, Solution
+from .._sparse import diagonal
 from .._types import Array, Function
 
-_LARGEST_DENSE = 2000  # unknowns; beyond, a Jacobian without a pattern is left as its products
-_MOST_SEED_ENTRIES = 2**20  # in one batch of products, each of which holds all of F's temporaries
+_FEWEST_SEARCHED = 300  # unknowns; for fewer, one batch of products is cheaper than a search
 
 
 class Statement(NamedTuple):
@@ -49,6 +59,8 @@ class Nonlinear(ABC):
 
     def __init__(self, statement: Statement) -> None:
         self.statement = statement
+        self.found: Groups | None = None  # the pattern so far, where the user gave none
+        self.may_be_sparse = math.prod(statement.shape) >= _FEWEST_SEARCHED
 
     @abstractmethod
     def value(self, x: Array) -> Any:
@@ -75,27 +87,50 @@ class Nonlinear(ABC):
 
     def _differentiate(self, x: Array) -> Any:
         by_rows, groups = self.statement.by_rows, self.statement.groups
-        n, multiply = x.size, self.products(x)
-        if groups is None and n > _LARGEST_DENSE:
-            return LinearOperator(
-                (n, n),
-                lambda v: multiply(v.reshape(1, n), False)[0],
-                lambda v: multiply(v.reshape(1, n), True)[0],
-                dtype=float,
-            )
-        colours, count = (
-            (np.arange(n), n) if groups is None else (groups.colours, groups.colour_count)
+        n, products = x.size, self.products(x)
+
+        def multiply(seeds: Any) -> Any:
+            return products(seeds, by_rows)
+
+        if groups is not None:
+            matrix = sparse_from_products(multiply, groups)
+        else:
+            matrix = self._without_pattern(multiply, n) if self.may_be_sparse else None
+        if matrix is not None:
+            return matrix.T.tocsr() if by_rows else matrix
+        if fits_dense(n, n):
+            matrix = dense_from_products(multiply, n, n)
+            return matrix.T if by_rows else matrix
+        return LinearOperator(
+            (n, n),
+            lambda v: products(v.reshape(1, n), False)[0],
+            lambda v: products(v.reshape(1, n), True)[0],
+            dtype=float,
         )
-        width = max(_MOST_SEED_ENTRIES // max(n, 1), 1)
-        batches = (
-            multiply(colours == np.arange(first, min(first + width, count))[:, None], by_rows)
-            for first in range(0, count, width)
-        )
+
+    def _without_pattern(self, multiply: Multiply, n: int) -> Any:
+        """A sparse matrix, or None for a dense one.
+
+        An entry may be 0 at one point and not at the next, so the pattern is tested at every use,
+        and grows. The test can miss a weak entry, so `linearise` starts afresh.
+        """
+        weights = np.random.default_rng(0).uniform(0.5, 1, n)
+        expected = multiply(weights[None])[0]
+        if not np.isfinite(expected).all():
+            return diagonal(expected)
+        if self.found is not None:
+            matrix = sparse_from_products(multiply, self.found)
+            allowed = 1024 * self.statement.precision * (abs(matrix) @ weights)
+            if (np.abs(matrix @ weights - expected) <= allowed).all():
+                return matrix
+        groups = groups_from_products(multiply, n, n)
         if groups is None:
-            transposed = np.concatenate([np.empty((0, n)), *batches])
-            return transposed if by_rows else transposed.T
-        matrix = groups.expand(product for batch in batches for product in batch)
-        return matrix.T.tocsr() if by_rows else matrix
+            self.may_be_sparse = False
+            return None
+        if self.found is not None:
+            groups = group_columns(groups.pattern + self.found.pattern)
+        self.found = groups
+        return sparse_from_products(multiply, groups)
 
     def solve(self, x0: Array, lower: Array, upper: Array, keywords: Mapping[str, Any]) -> Result:
         entry: Function = solve_mcp if self.statement.complementary else solve
@@ -107,11 +142,13 @@ class Nonlinear(ABC):
 
     def linearise(self, x: Array, lower: Array, upper: Array) -> Linearisation:
         complementary, _, precision = self.statement[:3]
-        jacobian, accuracy = as_kept_matrix(self.jacobian(x, lower, upper), precision)
+        self.found = None
+        jacobian, accuracy = as_kept_matrix(self.jacobian(x, lower, upper), precision, Limits())
         function = self._value_within_set
         return Linearisation(
             jacobian,
             Solution(x, function(x), lower, upper, complementary, function, precision, accuracy),
+            Limits(),
         )
 
     def _value_within_set(self, x: Array) -> Array:
@@ -129,7 +166,7 @@ class Linear(NamedTuple):
     def linearise(self, x: Array, lower: Array, upper: Array) -> Linearisation:
         f, precision = self.matrix @ x + self.offset, self.precision
         solution = Solution(x, f, lower, upper, True, None, precision, precision)
-        return Linearisation(self.matrix.copy(), solution)
+        return Linearisation(self.matrix.copy(), solution, Limits())
 
 
 def assembled(parts: Any, n: int) -> Any:

@@ -20,8 +20,9 @@ def as_tensor(value: Any, like: Any = None) -> Any:
         return torch.stack([as_tensor(entry, like) for entry in value])
     if like is None:
         return torch.tensor(value.copy() if isinstance(value, np.ndarray) else value)
-    tensor = torch.tensor(np.array(value), device=like.device)
-    return tensor if tensor.is_complex() else tensor.to(like.dtype)
+    tensor = torch.from_numpy(np.array(value, order="C"))
+    # It reaches the device in its final precision, since Apple's has no double.
+    return (tensor if tensor.is_complex() else tensor.to(like.dtype)).to(like.device)
 
 
 def as_array(tensor: Any) -> Any:
