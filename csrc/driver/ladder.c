@@ -111,7 +111,10 @@ static ps_reason run_method(ps_ladder *ladder, const ps_rung *rung, ps_patience 
     run->method = rung->iteration == ps_iterate_josephy ? PS_JOSEPHY_NEWTON.name
                   : newton->krylov                      ? PS_NEWTON_KRYLOV.name
                                                         : PS_NEWTON.name;
-    return ps_iterate_within(newton, rung->iteration, rung->style, patience);
+    ps_reason reason = ps_iterate_within(newton, rung->iteration, rung->style, patience);
+    if (newton->factored)
+        ladder->review->singular = ps_seems_singular(newton);
+    return reason;
 }
 
 static void review_rung(ps_ladder *ladder) {

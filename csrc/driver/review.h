@@ -16,6 +16,7 @@ typedef struct {
     bool watches;         /* whether the residual of the run tells when its method stagnates */
     ps_finding refusal;   /* the last of a best point */
     bool faded;
+    bool singular; /* so Newton's last factors seemed */
 
     double lowest; /* residual, give or take a factor of 2 */
     int64_t lowest_at, next_look;

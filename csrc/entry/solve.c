@@ -82,7 +82,8 @@ static void report_success(const ps_driver *d, double residual, ps_result *resul
     bool rounded = residual > run->settings->tol && !run->settings->row_tol;
     result->remarks = (d->from_restart ? PS_FROM_RESTART : 0) | (rounded ? PS_AT_ROUNDING : 0) |
                       (is_far_from_start(run, ps_best(run)->x) ? PS_FAR_FROM_START : 0) |
-                      (review->unresolved ? PS_HAS_UNRESOLVED : 0);
+                      (review->unresolved ? PS_HAS_UNRESOLVED : 0) |
+                      (review->singular ? PS_SEEMS_SINGULAR : 0);
     result->unresolved = review->unresolved, result->unresolved_count = review->unresolved_count;
     if (review->unresolved)
         ps_detach(run->context, review->unresolved, &result->storage);

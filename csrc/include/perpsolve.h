@@ -222,7 +222,8 @@ enum {
     PS_AT_ROUNDING = 4,       /* its residual exceeds tol, but is as small as rounding allows */
     PS_LEAST_SQUARES_FIT = 8, /* a failure, at a minimum of the sum of squares */
     PS_AT_JUMP = 16,          /* a failure, where row `worst` changes sign across a jump */
-    PS_HAS_UNRESOLVED = 32    /* a success, but see `unresolved` */
+    PS_HAS_UNRESOLVED = 32,   /* a success, but see `unresolved` */
+    PS_SEEMS_SINGULAR = 64    /* a success whose last factors were singular, or nearly so */
 };
 
 typedef struct {

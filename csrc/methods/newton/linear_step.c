@@ -73,6 +73,7 @@ static bool factor_as(ps_newton *newton, ps_structure structure) {
 static bool factor(ps_newton *newton) {
     newton->on_diagonal = newton->on_diagonal && factor_as(newton, PS_DIAGONAL_PIVOTS);
     bool regular = newton->on_diagonal || factor_as(newton, PS_GENERAL);
+    newton->factored = true, newton->singular = !regular;
     newton->iterative = ps_solves_iteratively(newton->solver);
     if (newton->iterative)
         extract_free_block(newton);

@@ -9,6 +9,7 @@ core_sources += files(
   'scaling.c',
   'search.c',
   'secant.c',
+  'singular.c',
   'tridiagonal.c',
   'undefined_start.c',
   'weighted_lcp_equations.c',

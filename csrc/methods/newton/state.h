@@ -52,6 +52,7 @@ typedef struct {
     bool has_factors;           /* of J itself, and newton->correction comes from them */
     bool needs_pivoting, needs_factors, never_multilevel; /* once the cheaper way has failed */
     bool tridiagonal, never_tridiagonal; /* how the last direction was found, and later ones */
+    bool factored, singular; /* since ps_seems_singular last looked; and how that ended */
     ps_augmented augmented;
     ps_buffer normal, steps;
 } ps_newton;
