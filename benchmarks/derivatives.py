@@ -71,9 +71,9 @@ def measure(solve: Callable[..., ps.Result]) -> tuple[Any, int]:
     """Seconds for the solve, the set-up and an adjoint; and the set-up's calls of F."""
     attach, solved = _sensitivity.attach, []
 
-    def watched(problem: Any, result: ps.Result) -> ps.Result:
+    def watched(problem: Any, result: ps.Result, *rest: Any) -> ps.Result:
         solved.extend([time.perf_counter(), result.nfev])
-        return attach(problem, result)
+        return attach(problem, result, *rest)
 
     with patch.object(_sensitivity, "attach", watched):
         start = time.perf_counter()

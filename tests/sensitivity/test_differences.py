@@ -19,7 +19,7 @@ N = 6000
 def dependences():
     rng = np.random.default_rng(0)
     identity = sparse.identity(N, format="csr")
-    yield pytest.param(identity, 30, id="diagonal")
+    yield pytest.param(identity, 40, id="diagonal")
     yield pytest.param(identity + sparse.eye(N, k=1), 120, id="banded")
     yield pytest.param(identity + sparse.csr_array(([1e-4], ([5], [70])), (N, N)), 120, id="stray")
     yield pytest.param(identity[rng.permutation(N)], 80, id="permuted")

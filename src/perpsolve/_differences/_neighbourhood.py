@@ -12,6 +12,7 @@ DOUBLE = float(np.finfo(float).eps)
 REACH = 8  # steps for which there is room within the bounds
 _SMALLEST_SIZE = 2.0**-30  # a point that is all below this may be a rounded 0
 _SURE_SIZE = 2.0**-7  # an unknown below this may be near 0 by chance, whatever its units
+_FEW_ROWS = 1000
 _NOISE_STEP = 256  # in units of rounding
 
 
@@ -90,7 +91,7 @@ class Neighbourhood:
         """Each row's rounding error, from moving every unknown in its last few digits.
 
         The first difference shows the size of the row's terms, and the second its noise. Terms
-        that cancel along one direction seldom do along both.
+        that cancel along one direction seldom do along the next; among many rows some do.
         """
         noise = self.known_noise + self.precision * np.abs(self.value)
         lengths = np.minimum(_NOISE_STEP * self.precision * np.abs(self.point), np.abs(self.steps))
@@ -98,15 +99,13 @@ class Neighbourhood:
             return noise
         generator, found = np.random.default_rng(0), np.zeros(self.value.size)
         with np.errstate(all="ignore"):
-            for least in (0.75, 0.0):
-                shares = generator.uniform(least, 1.25, lengths.size) * np.sign(self.steps)
-                if not least:
-                    free = (self.point - self.lower > 3 * lengths) & (
-                        self.upper - self.point > 3 * lengths
-                    )
+            free = np.minimum(self.point - self.lower, self.upper - self.point) > 2 * lengths
+            for trial in range(2 if self.value.size <= _FEW_ROWS else 4):
+                shares = generator.uniform(0.5, 1, lengths.size) * np.sign(self.steps)
+                if trial:
                     shares *= np.where(free, generator.choice([-1, 1], lengths.size), 1)
                 once, twice = (self.at(k * shares * lengths) - self.value for k in (1, 2))
-                seen = np.maximum(np.abs(twice) / (2 * _NOISE_STEP), np.abs(twice - 2 * once) / 2)
+                seen = np.maximum(np.abs(twice) / (1.5 * _NOISE_STEP), np.abs(twice - 2 * once) / 2)
                 found = np.maximum(found, np.where(np.isfinite(seen), seen, 0))
         return np.maximum(noise, found)
 

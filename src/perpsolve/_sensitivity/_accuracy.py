@@ -24,27 +24,32 @@ def propagated_errors(
     unknown whose derivative is near 0 by chance is measured against its neighbours.
     """
     generator, rows = np.random.default_rng(0), linearisation.rows
-    if sizes.size <= _FEW_PARAMETERS or sizes.size * rows.size <= _FEW_ENTRIES >= sizes.size**2:
+    alone = sizes.size <= _FEW_PARAMETERS or sizes.size * max(rows.size, sizes.size) <= _FEW_ENTRIES
+    if alone:
         moves = np.eye(sizes.size)
     else:
-        moves = sizes[:, None] * generator.normal(size=(sizes.size, _DRAWS))
+        moves = sizes[:, None] * generator.normal([1, 0, 0], size=(sizes.size, 3))
 
     def response(change: Array) -> Array:
         return linearisation.solve(np.where(rows[:, None], change, 0))
 
+    def pooled(terms: Array) -> Array:
+        """A random move's response passes through 0 somewhere, but not all of them at once."""
+        return terms if alone else terms.sum(axis=1)
+
     with np.errstate(all="ignore"):
         magnitudes = _finite_magnitudes(linearisation.jacobian)
         dx = response(by_parameter @ moves)
-        terms = magnitudes @ np.abs(dx) + abs(by_parameter) @ np.abs(moves)
-        found = []
-        for error, vectors in zip(errors, (dx, moves), strict=True):
-            worst = 0.0
-            for _ in range(0 if error is None else _DRAWS):
-                change = _finite_magnitudes(error) @ np.abs(vectors)
-                change *= generator.choice([-1, 1], change.shape)
-                shares = (magnitudes @ np.abs(response(change)) / terms)[rows]
-                worst = np.fmax.reduce(shares, None, initial=worst)
-            found.append(float(worst))
+        terms = pooled(magnitudes @ np.abs(dx) + abs(by_parameter) @ np.abs(moves))
+        found = [0.0, 0.0]
+        for k, (error, vectors) in enumerate(zip(errors, (dx, moves), strict=True)):
+            if error is None:
+                continue
+            change = _finite_magnitudes(error) @ np.abs(vectors)
+            for _ in range(_DRAWS if alone else 1):
+                shift = response(change * generator.choice([-1, 1], change.shape))
+                shares = pooled(magnitudes @ np.abs(shift)) / terms
+                found[k] = float(np.fmax.reduce(shares[rows], None, initial=found[k]))
     return found
 
 

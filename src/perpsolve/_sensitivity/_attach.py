@@ -1,5 +1,6 @@
 """`sensitivity=True`: the derivative of x by args[0], or for an LCP by q."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -130,17 +131,25 @@ class _Nonlinear:
         problem, evaluate = self.problem, self.evaluate
         evaluate.x = x
         f, given = evaluate(x, evaluate.parameter)
-        bounds = problem.lower, problem.upper
-        self.near = Neighbourhood(
-            evaluate.of_x, x, f, evaluate.precision, *bounds, x_scale=self.x_scale
+        around = partial(
+            Neighbourhood,
+            evaluate.of_x,
+            x,
+            f,
+            evaluate.precision,
+            problem.lower,
+            problem.upper,
+            x_scale=self.x_scale,
         )
         if problem.jac is None:
+            self.near = around()
             self._differentiate_by_x(Effort.USUAL)
             return
         given = given if problem.jac is True else problem.jacobian_at(x)
         self.result["njev"] += 1
         checked = as_matrix(given, f.size, x.size, "jac").value
         jacobian, accuracy = as_kept_matrix(checked, _precision_of(given), self.limits)
+        self.near = around(noise=row_sizes(jacobian, x, evaluate.precision)[1])
         self._linearise(Derivative(jacobian, None), accuracy)
 
     def _differentiate_by_x(self, effort: Effort) -> None:
