@@ -101,7 +101,6 @@ def solve_ncp(fun: Function, x0: Any, **keywords: Any) -> LayerResult:
     return solve_mcp(fun, x0, lower=0, upper=None, **keywords)
 
 
-@uncompiled
 def solve_lcp(
     M: Any, q: Any, *, lower: Any = 0, upper: Any = math.inf, x0: Any = None, **keywords: Any
 ) -> LayerResult:
@@ -121,6 +120,13 @@ def solve_lcp(
     LayerResult
         With ``x``, ``success``, ``residual`` and ``status``.
     """
+    return _solve_linear(M, q, lower, upper, x0, keywords)
+
+
+@uncompiled
+def _solve_linear(
+    M: Any, q: Any, lower: Any, upper: Any, x0: Any, keywords: dict[str, Any]
+) -> LayerResult:
     _arguments.check_keywords(keywords)
     q = _floating(q, "q", [M, lower, upper, x0])
     values, *places = parts_of(M, q.numel(), "M", q)
