@@ -13,6 +13,7 @@ static const double ITERATIONS = 10000, CALLS = 50000, CALLS_FOR_EACH_UNKNOWN = 
 static const double DEEPER = 0.99, WIDEST_BASIN = 1.1;
 static const double ROAMING_IN_ONE_DIMENSION = 8; /* iterations; tuned on x^2 + 1 */
 
+static const double AT_SOLUTION = 1e-6; /* of the first norm; a stall elsewhere is often singular */
 static const ps_rung FINISH = {.iteration = ps_iterate_newton, .patience = {200, 8, 0.7}};
 
 void ps_open_ladder(ps_ladder *ladder, ps_review *review, ps_restated *restated,
@@ -112,8 +113,9 @@ static ps_reason run_method(ps_ladder *ladder, const ps_rung *rung, ps_patience 
                   : newton->krylov                      ? PS_NEWTON_KRYLOV.name
                                                         : PS_NEWTON.name;
     ps_reason reason = ps_iterate_within(newton, rung->iteration, rung->style, patience);
-    if (newton->factored)
-        ladder->review->singular = ps_seems_singular(newton);
+    if (reason == PS_ACCURATE || run->current.norm <= AT_SOLUTION * ladder->first_norm)
+        ladder->review->singular |= ps_seems_singular(newton);
+    newton->factored = false;
     return reason;
 }
 

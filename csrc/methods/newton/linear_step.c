@@ -82,7 +82,7 @@ static bool factor(ps_newton *newton) {
 
 bool ps_factor_step(ps_newton *newton, const double *shift, ps_structure structure) {
     const ps_matrix *jacobian = &newton->jacobian.matrix;
-    newton->added = shift;
+    newton->added = shift, newton->regularised = structure == PS_DIAGONAL_PIVOTS;
     newton->iterative = newton->krylov || jacobian->format == PS_OPERATOR;
     bool by_user = !newton->iterative && ps_given(newton->run, &PS_LINEAR_SOLVER);
     newton->on_diagonal = structure == PS_DIAGONAL_PIVOTS && !newton->needs_pivoting && !by_user &&

@@ -40,7 +40,7 @@ bool ps_move_inside(ps_run *run);
 /* x[j] at least `margin` from its bounds, or a quarter of the way between them. */
 double ps_inside(const ps_run *run, intptr_t j, double x, double margin);
 
-/* For an iteration that has just ended with newton->factored. It costs a solve or two. */
+/* Of the factors of the iteration that has just ended, if it made any. It costs a solve or two. */
 bool ps_seems_singular(ps_newton *newton);
 
 #endif

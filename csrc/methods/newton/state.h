@@ -51,8 +51,8 @@ typedef struct {
     bool started_warm;          /* the run went on from a kept solution */
     bool has_factors;           /* of J itself, and newton->correction comes from them */
     bool needs_pivoting, needs_factors, never_multilevel; /* once the cheaper way has failed */
-    bool tridiagonal, never_tridiagonal; /* how the last direction was found, and later ones */
-    bool factored, singular; /* since ps_seems_singular last looked; and how that ended */
+    bool tridiagonal, never_tridiagonal;  /* how the last direction was found, and later ones */
+    bool factored, singular, regularised; /* in this rung; and how the last factors were */
     ps_augmented augmented;
     ps_buffer normal, steps;
 } ps_newton;
