@@ -1,18 +1,18 @@
 """Compares a Jacobian with differences of F, and names the entries that are wrong."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from ._binding._arrays import as_matrix, checked_bounds, finite_array
 from ._binding._problem import INEQUALITIES, nonlinear
+from ._blocks import Names, Translation
 from ._differences import Neighbourhood, random_step, slope, within_domain
-from ._types import Array
+from ._types import Array, Blocks
 
 _MOST_SINGLE_COLUMNS = 500  # beyond, columns are screened in groups
 _MOST_GROUPED_FAULTS = 100
@@ -34,6 +34,7 @@ class JacobianCheck:
     wrong: list[WrongEntry]
     unchecked: list[int]
     complete: bool
+    _names: Names | None = field(default=None, compare=False)
 
     @property
     def ok(self) -> bool:
@@ -41,6 +42,11 @@ class JacobianCheck:
 
     def __bool__(self) -> bool:
         return self.ok
+
+    def _place(self, row: int, column: int) -> str:
+        if self._names is None:
+            return f"[{row}, {column}]"
+        return f"{self._names.row(row)} by {self._names.unknown(column)}"
 
     def __repr__(self) -> str:
         count = f"{'' if self.complete else 'at least '}{len(self.wrong)}"
@@ -50,14 +56,15 @@ class JacobianCheck:
             else "The Jacobian agrees with differences of F."
         ]
         lines += [
-            f"  [{row}, {column}] is {given:.6g}, but differences give {estimate:.6g}"
+            f"  {self._place(row, column)} is {given:.6g}, but differences give {estimate:.6g}"
             for row, column, given, estimate in self.wrong[:_SHOWN]
         ]
         if len(self.wrong) > _SHOWN:
             lines.append(f"  and {len(self.wrong) - _SHOWN} more")
         if self.unchecked:
+            first = (self._names.unknown if self._names else str)(self.unchecked[0])
             lines.append(
-                f"{len(self.unchecked)} column(s), the first being {self.unchecked[0]}, were not "
+                f"{len(self.unchecked)} column(s), the first being {first}, were not "
                 "checked: the unknown is fixed, or F is not finite on either side."
             )
         return "\n".join(lines)
@@ -66,11 +73,11 @@ class JacobianCheck:
 def check_jacobian(
     fun: Any,
     jac: Any,
-    x: ArrayLike,
+    x: Blocks,
     *,
     args: Any = (),
-    lower: ArrayLike | None = None,
-    upper: ArrayLike | None = None,
+    lower: Blocks | None = None,
+    upper: Blocks | None = None,
     rtol: float = 1e-5,
 ) -> JacobianCheck:
     """Compare a Jacobian with differences of F, and name the entries that are wrong.
@@ -79,7 +86,7 @@ def check_jacobian(
     ----------
     fun, jac, args
         As for `solve`. F may have any number of rows. A compiled `jac` fills a dense matrix.
-    x : array_like
+    x : array_like or dict
         Where to compare. Choose a point without zeros or ones, which hide mistakes.
     lower, upper : array_like, optional
         F is evaluated only within these bounds.
@@ -107,6 +114,11 @@ def check_jacobian(
         raise ValueError(f"rtol must be at least 0, not {rtol}")
     if jac is None or jac is False:
         raise TypeError(f"jac must be callable or True, not {jac}")
+    translation = None
+    if isinstance(x, dict):
+        given = {"fun": fun, "x0": x, "jac": jac, "lower": lower, "upper": upper}
+        translation = Translation(given, paired=False, square=False)
+        fun, x, jac, lower, upper = (translation.flat[name] for name in given)
     comparison = _Comparison(fun, jac, finite_array(x, "x"), args, lower, upper, rtol)
     n = comparison.x.size
     wrong: list[WrongEntry] = []
@@ -122,7 +134,8 @@ def check_jacobian(
         for place, given in comparison.undefined.items()
     ]
     wrong.sort(key=lambda entry: -np.nan_to_num(abs(entry.given - entry.estimate), nan=np.inf))
-    return JacobianCheck(wrong, comparison.unchecked, complete)
+    names = None if translation is None else translation.names
+    return JacobianCheck(wrong, comparison.unchecked, complete, names)
 
 
 class _Comparison:

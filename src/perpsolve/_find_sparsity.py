@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ._binding._arrays import finite_array
 from ._binding._problem import INEQUALITIES, nonlinear
+from ._blocks import Translation
 from ._differences import search_groups, sizes_of, within_domain
-from ._types import Array, Bound, Function
+from ._types import Array, Blocks, Bound, Function
 
 # Of an unknown's size, or of its room. Points lie 10 to 22 of these from the start, and the
 # shorter are for a function that is not finite that far out.
@@ -20,11 +20,11 @@ _FEWEST_SEARCHED = 32  # unknowns; for fewer, bisection saves nothing
 
 def find_sparsity(
     fun: Any,
-    x0: ArrayLike,
+    x0: Blocks,
     *,
     args: Any = (),
-    lower: ArrayLike | None = None,
-    upper: ArrayLike | None = None,
+    lower: Blocks | None = None,
+    upper: Blocks | None = None,
 ) -> Any:
     """Find the pattern of the Jacobian, for `jac_sparsity`.
 
@@ -56,6 +56,9 @@ def find_sparsity(
     array([[ True,  True, False],
            [False, False,  True]])
     """
+    if isinstance(x0, dict):
+        given = {"fun": fun, "x0": x0, "lower": lower, "upper": upper}
+        fun, x0, lower, upper = map(Translation(given, False, False).flat.get, given)
     # Inequalities are the kind of problem with any number of rows.
     problem = nonlinear(INEQUALITIES, fun, finite_array(x0, "x0"), lower, upper, args, None, None)
     x = np.clip(problem.x0.ravel(), problem.lower, problem.upper)

@@ -58,9 +58,9 @@ class Result(OptimizeResult):
 
     Attributes
     ----------
-    x : ndarray
+    x : ndarray or dict
         The solution, or else the best point found. It lies within its bounds.
-    fun : ndarray
+    fun : ndarray or dict
         F at `x`.
     residual : float
         The maximum norm of what `x` leaves unsatisfied of the problem as it was posed.
@@ -149,6 +149,9 @@ def _show(value: Any) -> str:
     if isinstance(value, list):
         rest = [f"... {len(value)} in all"] if len(value) > _LISTED else []
         return "[" + ",\n ".join([*map(_show, value[:_LISTED]), *rest]) + "]"
+    if isinstance(value, dict):
+        blocks = (f"{key!r}: {_show(block)}".replace("\n", "\n  ") for key, block in value.items())
+        return "{" + ",\n ".join(blocks) + "}"
     if not isinstance(value, np.ndarray):
         return str(value)
     if value.dtype.names:

@@ -16,16 +16,19 @@ from .._api import solve_mcp
 from .._result import Result
 from . import _files, _log, _options, _solution
 from ._model import NlModel, read_model
+from ._sites import survey_model
 
 BANNER = f"perpsolve {__version__}"
 USAGE = f"""\
-usage: perpsolve STUB[.nl] [-AMPL] [-s] [key=value ...]
+usage: perpsolve STUB[.nl] [-AMPL] [-s] [--diagnose] [key=value ...]
        perpsolve demo
 
 Solves the equations or complementarity conditions in an AMPL .nl file.
 
   -AMPL  write STUB.sol for AMPL, Pyomo or JuMP, and print only the outcome
   -s     write STUB.sol as well as showing the solution
+  --diagnose
+         also say what is wrong with the model, at the point where the solve ends
   -=     list the options, which may also be set in ${_options.ENVIRONMENT_VARIABLE}
   -v     show the version
 
@@ -73,7 +76,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
         print(BANNER)
     elif "-=" in flags:
         print(_options.describe())
-    elif unknown := flags - {"-AMPL", "-s", "-e"}:
+    elif unknown := flags - {"-AMPL", "-s", "-e", "--diagnose"}:
         raise ValueError(f"unknown flag {min(unknown)}\n{USAGE}")
     elif not words:
         raise ValueError(f"no model was given\n{USAGE}")
@@ -89,11 +92,11 @@ def _dispatch(arguments: Sequence[str]) -> int:
             print(BANNER)
         if "-s" in flags:
             settings["wantsol"] = 1
-        return _solve_stub(Path(words[0]), settings, for_client="-AMPL" in flags)
+        return _solve_stub(Path(words[0]), settings, for_client="-AMPL" in flags, diagnosed="--diagnose" in flags)
     return 0
 
 
-def _solve_stub(stub: Path, settings: dict[str, Any], *, for_client: bool) -> int:
+def _solve_stub(stub: Path, settings: dict[str, Any], *, for_client: bool, diagnosed: bool) -> int:
     path = _files.locate(stub)
     target = _files.sibling(path, ".sol")
     wants_file = settings.pop("wantsol", 0) % 2 == 1 or for_client
@@ -125,6 +128,8 @@ def _solve_stub(stub: Path, settings: dict[str, Any], *, for_client: bool) -> in
             if not for_client:
                 print(_table(model, result))
             print(message)
+            if diagnosed:
+                print(survey_model(model, result.x, settings.get("tol")))
             if timing:
                 print(f"Times in seconds: read {read - began:.3g}, solve {solved - read:.3g}")
     return 0 if result.success or for_client else NOT_SOLVED

@@ -12,7 +12,9 @@ from .._api._budget import Budget
 from .._api._settings import Settings, checked_settings
 from .._result import Result, Status
 from .._types import Array
+from .._api._messages import Remark
 from ._forms import Form, forms
+from ._sites import examine_model
 from ._start import defined_start
 from ._statement import Statement
 from ._task import Task
@@ -70,6 +72,8 @@ def solve_model(model: Statement, x0: Any, lower: Any, upper: Any, **keywords: A
     if results[-1].status not in (best.status, *curable):
         best.status, best.message = results[-1].status, results[-1].message
         judge(form, best, settings, extras["reason"])
+    if not best.success or extras["remarks"] & Remark.SEEMS_SINGULAR:
+        examine_model(task, settings, best, began + settings.time_limit)
     return best
 
 

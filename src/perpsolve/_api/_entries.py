@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _sensitivity
@@ -19,10 +20,11 @@ from .._binding._problem import (
     nonlinear,
 )
 from .._result import Result
-from .._types import Function
+from .._types import Blocks, Function
 from . import _driver
 from ._distributed import solve_on_ranks
 from ._driver import run
+from ._named import solve_named
 from ._settings import check_before_sizing, checked_flag, checked_settings
 from ._weighted import weighted
 from ._workspace import Workspace
@@ -30,18 +32,18 @@ from ._workspace import Workspace
 
 def solve(
     fun: Any,
-    x0: ArrayLike | None = None,
+    x0: Blocks | None = None,
     *,
-    lower: ArrayLike | None = None,
-    upper: ArrayLike | None = None,
+    lower: Blocks | None = None,
+    upper: Blocks | None = None,
     project: Function | None = None,
     square: bool = True,
     args: Any = (),
     jac: Any = None,
     jac_sparsity: Any = None,
     method: str = "auto",
-    tol: ArrayLike | None = None,
-    x_scale: ArrayLike | None = None,
+    tol: Blocks | None = None,
+    x_scale: Blocks | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -62,11 +64,13 @@ def solve(
         a `scipy.LowLevelCallable`, a ctypes pointer or a Numba ``cfunc`` with the signature
         ``int f(intptr_t n, const double *x, double *f, void *data)``, which answers 0, a positive
         number outside its domain, or a negative one to stop. Or it may be a model from `read_nl`.
-    x0 : array_like
-        The start, in any shape; it is projected onto the set. Only a model needs none.
-    lower, upper : array_like, optional
-        Bounds, as numbers or arrays; None is no bound. Every equation must hold at the solution,
-        also where x is at a bound: see `solve_mcp` otherwise.
+    x0 : array_like or dict
+        The start, in any shape; it is projected onto the set. Only a model needs none. With a dict
+        of named blocks, `fun` gets and returns dicts, and the result's x and fun are dicts. It
+        may be complex, if there are no bounds.
+    lower, upper : array_like or dict, optional
+        Bounds, as numbers or arrays; None, or a missing key, is no bound. Every equation must hold
+        at the solution, also where x is at a bound: see `solve_mcp` otherwise.
     project : callable, optional
         ``project(x)`` is the nearest point of a closed convex set, in place of bounds.
     square : bool, optional
@@ -131,10 +135,19 @@ def solve(
         return solve_on_ranks(EQUATIONS, comm, locals())
     if isinstance(fun, Model):
         return _solve_model(**locals())
+    if isinstance(x0, dict) or (square is not True and np.iscomplexobj(x0)):
+        return solve_named(solve, locals(), False, square)
     if square is not True and not checked_flag(square, "square"):
         shared: tuple[Any, ...] = (method, tol, max_iter, max_nfev, time_limit, callback, verbose)
         check_before_sizing(None, x0, *shared, options, domain_errors, workspace, x_scale)
-    problem = equations(fun, x0, lower, upper, project, args, jac, jac_sparsity, square)
+    try:  # which costs a real x0 nothing
+        problem = equations(fun, x0, lower, upper, project, args, jac, jac_sparsity, square)
+    except TypeError:
+        if not np.iscomplexobj(x0):
+            raise
+        problem = None
+    if problem is None:
+        return solve_named(solve, {k: v for k, v in locals().items() if k != "problem"}, False)
     solver = run if sensitivity is False else _runner(sensitivity)
     return solver(
         problem, method, tol, max_iter, max_nfev, time_limit, callback, verbose, options,
@@ -144,14 +157,14 @@ def solve(
 
 def solve_ncp(
     fun: Any,
-    x0: ArrayLike,
+    x0: Blocks,
     *,
     args: Any = (),
     jac: Any = None,
     jac_sparsity: Any = None,
     method: str = "auto",
-    tol: ArrayLike | None = None,
-    x_scale: ArrayLike | None = None,
+    tol: Blocks | None = None,
+    x_scale: Blocks | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -187,6 +200,8 @@ def solve_ncp(
     """
     if comm is not None:
         return solve_on_ranks(COMPLEMENTARITY, comm, {**locals(), "lower": 0.0, "upper": None})
+    if isinstance(x0, dict):
+        return solve_named(solve_ncp, locals(), True)
     problem = nonlinear(COMPLEMENTARITY, fun, x0, 0.0, None, args, jac, jac_sparsity)
     solver = run if sensitivity is False else _runner(sensitivity)
     return solver(
@@ -197,16 +212,16 @@ def solve_ncp(
 
 def solve_mcp(
     fun: Any,
-    x0: ArrayLike | None = None,
+    x0: Blocks | None = None,
     *,
-    lower: ArrayLike | None = None,
-    upper: ArrayLike | None = None,
+    lower: Blocks | None = None,
+    upper: Blocks | None = None,
     args: Any = (),
     jac: Any = None,
     jac_sparsity: Any = None,
     method: str = "auto",
-    tol: ArrayLike | None = None,
-    x_scale: ArrayLike | None = None,
+    tol: Blocks | None = None,
+    x_scale: Blocks | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -226,8 +241,8 @@ def solve_mcp(
     Parameters
     ----------
     fun, x0
-        As in `solve`.
-    lower, upper : array_like, optional
+        As in `solve`. With named blocks, each key that `fun` returns names the paired unknowns.
+    lower, upper : array_like or dict, optional
         Numbers or arrays; None is no bound. Equal bounds fix a variable and drop its condition.
     method, tol, x_scale, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
         As in `solve`.
@@ -249,6 +264,8 @@ def solve_mcp(
         return solve_on_ranks(COMPLEMENTARITY, comm, locals())
     if isinstance(fun, Model):
         return _solve_model(**locals())
+    if isinstance(x0, dict):
+        return solve_named(solve_mcp, locals(), True)
     problem = nonlinear(COMPLEMENTARITY, fun, x0, lower, upper, args, jac, jac_sparsity)
     solver = run if sensitivity is False else _runner(sensitivity)
     return solver(
@@ -366,14 +383,14 @@ def solve_wlcp(
 
 def solve_inequalities(
     fun: Any,
-    x0: ArrayLike,
+    x0: Blocks,
     *,
     args: Any = (),
     jac: Any = None,
     jac_sparsity: Any = None,
     method: str = "auto",
-    tol: ArrayLike | None = None,
-    x_scale: ArrayLike | None = None,
+    tol: Blocks | None = None,
+    x_scale: Blocks | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -406,11 +423,13 @@ def solve_inequalities(
     >>> ps.solve_inequalities(lambda x: [x @ x - 1, 0.5 - x[0], 0.5 - x[1]], [3, -2]).success
     True
     """
+    if isinstance(x0, dict):
+        return solve_named(solve_inequalities, locals(), False, False)
     shared: tuple[Any, ...] = (method, tol, max_iter, max_nfev, time_limit, callback, verbose)
     shared += (options, domain_errors, workspace, x_scale)
     settings = check_before_sizing(ProblemClass.INEQUALITIES, x0, *shared)
     problem = nonlinear(INEQUALITIES, fun, x0, None, None, args, jac, jac_sparsity)
-    return _driver.solve(problem, settings)
+    return _driver.solve(problem, settings, examined=True)
 
 
 def _runner(sensitivity: Any) -> Callable[..., Result]:
@@ -422,7 +441,7 @@ def _run_with_sensitivity(problem: Problem, *keywords: Any) -> Result:
     settings = checked_settings(problem.x0.size, *keywords)
     problem.domain_errors = settings.domain_errors
     limits = _sensitivity.Limits(settings.max_nfev, settings.time_limit)
-    return _sensitivity.attach(problem, _driver.solve(problem, settings), limits)
+    return _sensitivity.attach(problem, _driver.solve(problem, settings, examined=True), limits)
 
 
 def _solve_model(

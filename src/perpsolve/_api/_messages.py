@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from .._binding._problem import Problem
+from .._blocks import Translation
 from .._result import Result, Status
 from ._settings import Settings
 
@@ -26,6 +27,7 @@ class Remark(IntFlag):
     LEAST_SQUARES_FIT = auto()
     AT_JUMP = auto()
     HAS_UNRESOLVED = auto()
+    SEEMS_SINGULAR = auto()  # only a reason for the examiner to look
 
 
 @cache
@@ -77,6 +79,8 @@ def _finding(settings: Settings, residual: float, place: str, worst: int) -> str
 def _row_name(problem: Problem, flat: int) -> str:
     if problem.name_of is not None:
         return problem.name_of(flat)
+    if isinstance(problem.fun, Translation):
+        return problem.fun.names.row(flat)
     if len(problem.shape) > 1 and problem.rows == problem.x0.size:
         return f"component {tuple(map(int, np.unravel_index(flat, problem.shape)))}"
     return f"component {flat}"

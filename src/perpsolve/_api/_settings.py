@@ -16,6 +16,7 @@ from .._binding._domain import DomainErrors, checked_domain_errors
 from .._binding._methods import METHODS, OptionType, Parameter, ProblemClass, refuse_method
 from .._binding._problem import Problem
 from .._binding._table import in_range
+from .._blocks import PartialScale
 from .._types import Array, Function
 from ._workspace import Workspace
 
@@ -138,7 +139,7 @@ def _checked_tol(tol: Any) -> float | Array:
 
 def _checked_scale(x_scale: Any) -> Array:
     scale = finite_array(x_scale, "x_scale").copy()
-    if not (scale > 0).all():
+    if not (scale > 0).all() and type(x_scale) is not PartialScale:
         raise ValueError(f"x_scale must be positive, but has the entry {scale.min()}")
     return scale
 

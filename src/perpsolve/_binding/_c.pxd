@@ -98,6 +98,7 @@ cdef extern from "perpsolve.h" nogil:
         pass
 
     const double PS_OWN_UNITS
+    const unsigned PS_SEEMS_SINGULAR
     ps_workspace *ps_new_workspace()
     void ps_free_workspace(ps_workspace *)
 

@@ -33,7 +33,7 @@ class Ranks:
 class Driver:
     failing_allocation: int
     def __init__(
-        self, check_settings: Function, words: ModuleType, new_watcher: Function
+        self, check_settings: Function, words: ModuleType, new_watcher: Function, examiner: ModuleType
     ) -> None: ...
     def solve(
         self,
@@ -41,6 +41,7 @@ class Driver:
         settings: Any,
         cancelled: bytearray | None = None,
         extras: dict[str, Any] | None = None,
+        examined: bool = False,
     ) -> Result: ...
     def run(self, problem: Problem, *keywords: Any) -> Result: ...
 

@@ -1,5 +1,7 @@
 """Hands a checked problem to the C core and builds the result."""
 
+from time import monotonic
+
 import numpy as np
 
 from perpsolve._binding._compiled import Compiled
@@ -12,6 +14,7 @@ cimport numpy as cnp
 from cpython.dict cimport PyDict_SetItem, PyDict_Update
 from cpython.object cimport PyObject, PyTypeObject
 from cpython.ref cimport Py_INCREF
+from libc.math cimport INFINITY
 from libc.stdint cimport intptr_t
 from libc.string cimport memcpy, memset
 
@@ -22,6 +25,7 @@ from perpsolve._binding._c cimport (
     PS_OPERATOR,
     PS_OUT_OF_MEMORY,
     PS_OWN_UNITS,
+    PS_SEEMS_SINGULAR,
     PS_SOLVED,
     PS_STOPPED,
     ps_classify,
@@ -203,13 +207,14 @@ cdef cnp.ndarray unresolved_of(const ps_result *outcome):
 
 @cython.final
 cdef class Driver:
-    """Runs solves. The layer above gives it the checks of settings, the messages and the table."""
+    """Runs solves. The layer above gives it the checks, the messages, the table and the examiner."""
 
-    cdef object check_settings, words, new_watcher, defaults
+    cdef object check_settings, words, new_watcher, examiner, defaults
     cdef dict success
     cdef public Py_ssize_t failing_allocation  # for tests
 
-    def __init__(self, check_settings, words, new_watcher):
+    def __init__(self, check_settings, words, new_watcher, examiner):
+        self.examiner = examiner
         self.check_settings, self.words, self.new_watcher = check_settings, words, new_watcher
         self.defaults = check_settings(0, "auto", None, None, None, None, None, False, None)
         self.success = dict.fromkeys(Result.__annotations__) | {
@@ -218,8 +223,7 @@ cdef class Driver:
         }
 
     cdef object build_result(self, Problem problem, settings, Calls calls,
-                             const ps_result *outcome):
-        x, f = calls.take(outcome.x, calls.n), calls.take(outcome.f, calls.outputs)
+                             const ps_result *outcome, x, f):
         result = RESULT.__new__(RESULT)
         PyDict_Update(result, self.success)  # copies a table of the right size
         PyDict_SetItem(result, "x", x)
@@ -244,7 +248,7 @@ cdef class Driver:
             result["message"] = self.words.solved(outcome.remarks)
         return result
 
-    cdef object call_core(self, Problem problem, settings, cancelled, dict extras):
+    cdef object call_core(self, Problem problem, settings, cancelled, dict extras, bint examined):
         cdef ps_problem described
         cdef Calls calls = describe(problem, &described)
         cdef ps_option options[MOST_OPTIONS]
@@ -253,6 +257,7 @@ cdef class Driver:
         cdef const double *start = data_of(problem.x0)
         cdef Ranks ranks = None if settings is self.defaults else settings.ranks
         cdef ps_ranks *view = NULL
+        cdef double deadline = INFINITY
         if ranks is not None:
             ranks.calls, view, chosen.threads = calls, &ranks.view, ranks.threads
         chosen.host, chosen.relative_tol = &calls.host, PS_OWN_UNITS
@@ -271,6 +276,9 @@ cdef class Driver:
                 if verbose or callback is not None or (view and ranks.observed):
                     calls.watcher = self.new_watcher(problem, settings)
                     chosen.observer, chosen.observer_data = call_watcher, <void *>calls
+                if examined and chosen.time_limit < INFINITY:
+                    deadline = monotonic() + chosen.time_limit
+                    chosen.time_limit -= self.examiner.time_needed(problem, settings)
 
             if calls.calls_python and described.n < FEWEST_WITHOUT_GIL:
                 ps_solve_on_ranks(&described, start, &chosen, view, &outcome)
@@ -290,7 +298,10 @@ cdef class Driver:
                     raise RuntimeError(f"{outcome.reason.decode()}; give each thread its own")
                 refuse_method(settings.method, ps_classify(&described))
                 raise ValueError(outcome.reason.decode())
-            result = self.build_result(problem, settings, calls, &outcome)
+            x, f = calls.take(outcome.x, calls.n), calls.take(outcome.f, calls.outputs)
+            result = self.build_result(problem, settings, calls, &outcome, x, f)
+            if examined and (outcome.status != PS_SOLVED or outcome.remarks & PS_SEEMS_SINGULAR):
+                self.examiner.examine(problem, settings, result, x, f, deadline)
             if calls.watcher is not None:
                 calls.watcher.finish(result)
             if extras is not None:
@@ -305,12 +316,14 @@ cdef class Driver:
             if ranks is not None:
                 ranks.answered = None
 
-    def solve(self, Problem problem not None, settings, bytearray cancelled=None, dict extras=None):
+    def solve(self, Problem problem not None, settings, bytearray cancelled=None, dict extras=None,
+              bint examined=False):
         """Solve a `Problem` with `Settings`. Another thread stops it by setting `cancelled[0]`.
 
         `extras` gets the core's remarks and reason, and the last domain error, which is not raised.
+        With `examined`, a failure or a doubtful success gets a diagnosis in its message.
         """
-        return self.call_core(problem, settings, cancelled, extras)
+        return self.call_core(problem, settings, cancelled, extras, examined)
 
     def run(self, Problem problem not None, method, tol, max_iter, max_nfev, time_limit, callback,
             verbose, options, domain_errors=None, workspace=None, x_scale=None):
@@ -321,12 +334,12 @@ cdef class Driver:
             and callback is None and verbose is False and options is None
             and domain_errors is None and workspace is None and x_scale is None
         ):
-            return self.call_core(problem, self.defaults, None, None)
+            return self.call_core(problem, self.defaults, None, None, True)
         settings = self.check_settings(
             problem.x0.size, method, tol, max_iter, max_nfev, time_limit, callback, verbose,
             options, domain_errors, workspace, x_scale,
         )
-        return self.call_core(problem, settings, None, None)
+        return self.call_core(problem, settings, None, None, True)
 
 
 include "_judge.pxi"

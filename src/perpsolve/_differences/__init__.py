@@ -11,7 +11,7 @@ from ._matrices import (
 )
 from ._neighbourhood import DOUBLE, Neighbourhood, Slope, sizes_of, within_domain
 from ._products import Multiply, dense_from_products, groups_from_products, sparse_from_products
-from ._slopes import Effort, slope
+from ._slopes import Effort, directional, slope
 
 __all__ = [
     "DOUBLE",
@@ -25,6 +25,7 @@ __all__ = [
     "dense_derivative",
     "dense_from_products",
     "derivative",
+    "directional",
     "fits_dense",
     "group_columns",
     "groups_from_products",

@@ -114,13 +114,12 @@ def sizes_of(point: Array, x_scale: Bound | None = None) -> Array:
     """A small unknown is taken to be as large as the largest, but at most 1, unless `x_scale` says.
 
     The guess errs on the long side, since a step that is too long shows as curvature, while one
-    that is too short may show nothing at all.
+    that is too short may show nothing at all. A 0 in `x_scale` says nothing.
     """
     magnitudes = np.abs(point)
-    if x_scale is None:
-        largest = float(magnitudes.max(initial=0))
-        x_scale = min(largest, 1.0) if largest >= _SMALLEST_SIZE else 1.0
-    return np.maximum(magnitudes, x_scale)
+    largest = float(magnitudes.max(initial=0))
+    guess = min(largest, 1.0) if largest >= _SMALLEST_SIZE else 1.0
+    return np.maximum(magnitudes, guess if x_scale is None else np.where(x_scale, x_scale, guess))
 
 
 def power_of_two(length: Any) -> Array:

@@ -26,6 +26,7 @@ _CLEARLY = 16  # times the noise or the tolerance
 
 
 class Effort(Enum):
+    ROUGH = 0  # one quotient, for steps of about the square root of the precision
     QUICK = 1  # for use in every iteration: steps are shortened where needed, never lengthened
     USUAL = 2  # also lengthens a step that gives no row eight digits
     THOROUGH = 3  # seeks the best length for every row
@@ -37,9 +38,25 @@ def slope(near: Neighbourhood, step: Array, effort: Effort = Effort.USUAL) -> Sl
     return Slope(value[0], error[0])
 
 
+def directional(near: Neighbourhood, v: Array) -> Slope:
+    """J v for any v, in two parts, so that each unknown moves only the way that is safe for it."""
+    shares = np.divide(v, near.steps, out=np.zeros(v.size), where=near.steps != 0)
+    value, error = np.zeros((2, near.value.size))
+    for sign in (1, -1):
+        part = np.maximum(sign * shares, 0)
+        if largest := part.max():
+            found = slope(near, part / largest * near.steps)
+            value += sign * largest * found.value
+            error += largest * found.error
+    return Slope(value, error)
+
+
 def slopes(near: Neighbourhood, steps: Array, effort: Effort) -> Slope:
     """The same for each row of `steps`. Together they share Python's overhead."""
     with np.errstate(all="ignore"):
+        if effort is Effort.ROUGH:
+            value = near.quotients(steps, 1.0)
+            return Slope(value, (value != 0) * (2 * near.noise + 4 * near.tolerance * np.abs(value)))
         first = _FirstTry(near, steps)
         rough = first.look_near(effort)
         value, error, noticed = first.value, first.error, first.noticed

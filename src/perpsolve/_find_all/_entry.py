@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._api._named import restored
 from .._api._settings import checked_count
 from .._result import Result, Status
 from .._types import Function
@@ -91,6 +92,8 @@ def find_all(
         ending = "there is none" if complete else "no start led to one"
 
     solutions, spent = Solutions(found.results), solver.budget
+    if solver.translation is not None:
+        solutions[:] = [restored(solver.translation, result) for result in solutions]
     solutions.complete, solutions.status = complete, status
     solutions.nit, solutions.nfev, solutions.njev = spent.nit, spent.nfev, spent.njev
     solutions.message = f"Found {len(solutions)} solution(s): {ending}."

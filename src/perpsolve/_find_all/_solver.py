@@ -9,10 +9,12 @@ from scipy import sparse
 
 from .._api import _driver, solve, solve_lcp, solve_mcp, solve_ncp
 from .._api._budget import Budget
+from .._api._examiner import unexamined
 from .._api._settings import KEYWORDS, checked_settings
 from .._binding._compiled import Compiled, StopRequested
 from .._binding._domain import is_domain_error
 from .._binding._problem import COMPLEMENTARITY, Model, Problem, equations, linear, nonlinear
+from .._blocks import Translation
 from .._result import Result, Status
 from .._types import Array, Function
 
@@ -63,6 +65,11 @@ class Solver:
         self.entry, self.given = entry, dict(bound.arguments)
         if self.given.get("comm") is not None:
             raise ValueError("find_all cannot be used with comm: deflation needs the Jacobian")
+        self.translation = None
+        if entry is not solve_lcp and Translation.is_needed(self.given["x0"]):
+            square = self.given.get("square", True)
+            self.translation = Translation(self.given, entry is not solve, square)
+            self.given = self.translation.flat
         self.problem = problem = _problem_of(entry, self.given)
         self.n = problem.x0.size
         shared: Any = map(self.given.get, KEYWORDS)
@@ -98,7 +105,8 @@ class Solver:
             "time_limit": left.time_limit,
         }
         start = {"x0": x.reshape(self.problem.shape), "verbose": False}
-        return self._counted(self.entry(**self.given | limits | start))
+        with unexamined():
+            return self._counted(self.entry(**self.given | limits | start))
 
     def deflate(self, x: Array, units: Array, known: Array, reach: float = 1.0) -> Result | None:
         """Where Newton's method settles when the rows of `known` repel it, or None."""

@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from .._api import solve, solve_lcp, solve_mcp
+from .._api._examiner import unexamined
 from .._binding._problem import checked_pattern
 from .._differences import (
     Groups,
@@ -138,7 +139,8 @@ class Nonlinear(ABC):
             keywords = {"project": self.project, **keywords}
         x0 = x0.reshape(self.statement.shape)
         jac = partial(self.jacobian, lower=lower, upper=upper)
-        return entry(self.value, x0, lower=lower, upper=upper, jac=jac, **keywords)
+        with unexamined():  # a layer's result has no message
+            return entry(self.value, x0, lower=lower, upper=upper, jac=jac, **keywords)
 
     def linearise(self, x: Array, lower: Array, upper: Array) -> Linearisation:
         complementary, _, precision = self.statement[:3]

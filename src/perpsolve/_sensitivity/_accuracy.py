@@ -78,11 +78,10 @@ def correction_matters(near: Neighbourhood, linearisation: Linearisation, accura
         return bool((bend > _REACH / 2 * accuracy * terms + 16 * near.noise)[rows].any())
 
 
-def contradicted_row(near: Neighbourhood, jacobian: Any, rows: Any, accuracy: float) -> int | None:
-    """The first of these rows in which differences of F refute the user's Jacobian."""
+def contradicted_rows(near: Neighbourhood, jacobian: Any, accuracy: float) -> Any:
+    """Whether differences of F along one direction refute each row of the user's Jacobian."""
     step = random_step(near)
     along = slope(near, step)
     with np.errstate(all="ignore"):
         allowed = accuracy * row_sizes(jacobian, step, 1.0)[1] + 16 * (along.error + near.noise)
-        wrong = rows & (np.abs(jacobian @ step - along.value) > allowed)
-    return int(wrong.argmax()) if wrong.any() else None
+        return np.abs(jacobian @ step - along.value) > allowed

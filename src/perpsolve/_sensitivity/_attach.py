@@ -13,7 +13,7 @@ from .._differences import DOUBLE, Derivative, Effort, Neighbourhood, derivative
 from .._result import Result
 from .._sparse import identity
 from .._types import Array, Bound
-from ._accuracy import contradicted_row, correction_matters, propagated_errors
+from ._accuracy import contradicted_rows, correction_matters, propagated_errors
 from ._differences import Deferred, allowed_error, as_kept_matrix
 from ._functions import Evaluator, checked_parameter
 from ._limits import LimitReached, Limits
@@ -205,8 +205,9 @@ class _Nonlinear:
                 f"rounding, noise or a kink in fun spoils its differences by {by}{advice}"
             )
         if self.problem.jac is not None:
-            row = contradicted_row(self.near, self.by_x.matrix, rows, self.allowed)
-            if row is not None:
+            wrong = rows & contradicted_rows(self.near, self.by_x.matrix, self.allowed)
+            if wrong.any():
+                row = wrong.argmax()
                 doubts.append(
                     f"jac disagrees with differences of fun in row {row}, so the sensitivity may "
                     "be wrong; check_jacobian names the entries"

@@ -13,9 +13,9 @@ from .._differences import (
     Slope,
     column_slopes,
     dense_from_products,
+    directional,
     fits_dense,
     groups_from_products,
-    slope,
     sparse_from_products,
 )
 from .._types import Array
@@ -99,14 +99,7 @@ class Deferred(Operator):
         if self.exact is not None:
             return self.exact(v)
         assert near is not None
-        shares = np.divide(v, near.steps, out=np.zeros(v.size), where=near.steps != 0)
-        product = np.zeros(self.shape[0])
-        for sign in (1, -1):  # each unknown moves only the way that is safe for it
-            part = np.maximum(sign * shares, 0)
-            if largest := part.max():
-                found = slope(near, part / largest * near.steps)
-                product += sign * largest * self._checked(found)
-        return product
+        return self._checked(directional(near, v))
 
     def _rmatvec(self, v: Array) -> Array:
         return self._rmatmat(np.reshape(v, (-1, 1)))

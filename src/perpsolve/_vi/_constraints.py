@@ -4,6 +4,7 @@ A row is a constraint's level minus one of its limits. Its multiplier is at leas
 limit, at most 0 for a lower one, and free for an equality; a two-sided constraint has two rows.
 """
 
+import copy
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -14,6 +15,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 from scipy.sparse.linalg import LinearOperator
 
 from .._binding._arrays import as_matrix, checked_bounds, real_array, returned_vector
+from .._blocks import Translation
 from .._types import Array
 from ._derivatives import accurate_jacobian, curvature
 
@@ -29,6 +31,17 @@ def listed(constraints: Any) -> list[Any]:
                 f"from scipy.optimize, not {type(entry).__name__}"
             )
     return entries
+
+
+def on_flat(constraint: Any, translation: Translation) -> Any:
+    """For a constraint whose functions take named blocks."""
+    if not isinstance(constraint, NonlinearConstraint):
+        return constraint
+    flat = copy.copy(constraint)
+    for name in ("fun", "jac", "hess"):
+        if callable(function := getattr(constraint, name)):
+            setattr(flat, name, lambda x, *rest, f=function: f(translation.unpack(x), *rest))
+    return flat
 
 
 def limits(constraint: Any, shape: tuple[int, ...], name: str) -> tuple[Array, Array]:

@@ -9,24 +9,26 @@ from .._api._driver import run
 from .._api._settings import check_before_sizing
 from .._api._workspace import Workspace
 from .._binding._methods import ProblemClass
+from .._blocks import Translation
 from .._result import Result
-from .._types import Function
+from .._types import Blocks, Function
+from ._constraints import listed, on_flat
 from ._kkt import variational
 
 
 def solve_vi(
     fun: Any,
-    x0: ArrayLike,
+    x0: Blocks,
     *,
-    lower: ArrayLike | None = None,
-    upper: ArrayLike | None = None,
+    lower: Blocks | None = None,
+    upper: Blocks | None = None,
     constraints: Any = (),
     args: Any = (),
     jac: Any = None,
     jac_sparsity: Any = None,
     method: str = "auto",
     tol: ArrayLike | None = None,
-    x_scale: ArrayLike | None = None,
+    x_scale: Blocks | None = None,
     max_iter: int | None = None,
     max_nfev: int | None = None,
     time_limit: float | None = None,
@@ -51,7 +53,7 @@ def solve_vi(
         SciPy's ``LinearConstraint``, ``NonlinearConstraint`` and ``Bounds``; equal limits make an
         equality. A nonlinear constraint gets x in the shape of `x0`, without `args`. If it has no
         callable ``jac``, each call of F costs about 4 n calls of the constraint. A callable
-        ``hess`` is used together with `jac`.
+        ``hess`` is used together with `jac`. With named blocks, matrices are for the flat x.
     method, tol, x_scale, max_iter, max_nfev, time_limit, callback, verbose, options, workspace
         As in `solve`.
     args, jac, jac_sparsity, domain_errors
@@ -74,6 +76,10 @@ def solve_vi(
     >>> result.x.round(6), result.multipliers[0].round(6)
     (array([0.6, 0.8]), array([2.]))
     """
+    if isinstance(x0, dict):
+        translation = Translation(locals(), paired=True)
+        flat = [on_flat(each, translation) for each in listed(constraints)]
+        return translation.restore(solve_vi(**translation.flat | {"constraints": flat}))
     shared: tuple[Any, ...] = (method, tol, max_iter, max_nfev, time_limit, callback, verbose)
     shared += (options, domain_errors, workspace, x_scale)
     check_before_sizing(ProblemClass.VI, x0, *shared)

@@ -14,6 +14,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from .._binding._arrays import as_matrix, checked_bounds
 from .._binding._problem import COMPLEMENTARITY, Problem, checked_pattern, nonlinear
+from .._blocks import Translation
 from .._types import Array
 from ._constraints import LinearRows, NonlinearRows, limits, listed
 
@@ -166,6 +167,8 @@ class System:
         for rows, span in zip(self.blocks, self.spans, strict=True):
             if span.start <= row - self.n < span.stop:
                 return f"row {rows.chosen[row - self.n - span.start]} of {rows.name}"
+        if isinstance(self.inner.fun, Translation):
+            return self.inner.fun.names.row(row)
         index = tuple(map(int, np.unravel_index(row, self.inner.shape or 1)))
         return f"component {index if len(index) > 1 else row}"
 
