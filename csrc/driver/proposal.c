@@ -2,7 +2,7 @@
 
 /* Of an unknown's start, or of the largest unknown if that was 0. At a residual of 1e-8, an unknown
  * is still 2e-3 from a triple root. */
-static const double VANISHING[] = {1e-6, 1e-2};
+static const double VANISHING[] = {1e-12, 1e-6, 1e-2};
 enum { COUNT = sizeof VANISHING / sizeof *VANISHING };
 
 /* The place that an unknown would be put, and its distance from there as a share of its size. */

@@ -9,8 +9,10 @@
 PS_INLINE vec step_of(const ps_steps *s, vec x, vec start, vec scale) {
     vec cut = vmin(vabs(x), s->cap + s->travel * vabs(x - start));
     vec step = vmax(s->share * vmax(cut, scale), s->least_share * vmax(vabs(x), scale));
-    vec from_zero = s->at_zero * vselect(start != 0, vmin(vabs(start), vsplat(1)), vsplat(1));
-    return vmax(step, vmax(vselect(x != 0, vsplat(0), from_zero), vsplat(s->length)));
+    vec largest = vsplat(s->largest);
+    vec first = s->of_start * vselect(start != 0, vmin(vabs(start), largest), largest);
+    first = s->only_at_zero ? vselect(x != 0, vsplat(0), first) : first;
+    return vmax(step, vmax(first, vsplat(s->length)));
 }
 
 /* x plus this part of a move, which is first turned or shortened to stay within the bounds. */

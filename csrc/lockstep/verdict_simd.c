@@ -72,13 +72,13 @@ static vec reach_of(const pack *p, intptr_t i, vec_mask curved) {
 /* By the Jacobian, whose terms are at least those that probes could show. */
 static vec_mask may_have_run_away(const pack *p) {
     ps_steps steps = ps_rounding_steps(p->all->precision);
+    double lost = p->all->precision > 0 ? PS_LOST_IN_NOISE : PS_LOST;
     vec_mask swamped = vfirst(0);
     for (intptr_t i = 0; i < p->n; i++) {
         vec terms = {0}, first = p->first_f[i];
         for (intptr_t j = 0; j < p->n; j++)
             terms += vabs(p->jacobian[i * p->n + j] * p->x[j]);
-        swamped |= (first > 0) & ~(terms <= PS_SWAMPED * first) &
-                   ~(ps_most(steps.share, steps.least_share) * terms <= PS_LOST * first);
+        swamped |= (first > 0) & ~(ps_most(steps.share, steps.least_share) * terms <= lost * first);
     }
     return swamped & (p->s->nit > 0);
 }

@@ -3,7 +3,7 @@
 #include "jacobian/jacobian.h"
 
 enum { DIRECTIONS = 2, MOST_REFINEMENTS = 4 };
-static const double ABOVE_ERRORS = 300, LEAST_CHANGE = 1e-11, AGREEMENT = 0.1;
+static const double AGREEMENT = 0.1;
 /* Tight enough to notice one contradiction among 1e9 rows. */
 static const ps_krylov KRYLOV = {1e-5, 600};
 
@@ -58,14 +58,14 @@ static const double *correct(corrector *k) {
     return ps_probe_towards(k->c, k->target, 1);
 }
 
-static bool can_change(corrector *k, const double *terms, double share, int direction) {
+static bool can_change(corrector *k, const double *reach, double multiple, int direction) {
     ps_run *run = k->c->run;
     const double *f = k->c->point->f, *reached = f;
     memcpy(k->target, k->c->point->x, (size_t)run->n * sizeof *k->target);
     for (int round = 0; reached; round++) {
         bool agrees = true;
         for (intptr_t i = 0; i < run->n; i++) {
-            double wanted = share * terms[i] * ps_probe_share(ps_offset(run->ranks) + i, direction);
+            double wanted = multiple * reach[i] * ps_probe_share(ps_offset(run->ranks) + i, direction);
             k->rhs[i] = wanted - (reached[i] - f[i]);
             agrees &= k->held[i] || wanted == 0 || fabs(k->rhs[i]) <= AGREEMENT * fabs(wanted);
         }
@@ -76,14 +76,14 @@ static bool can_change(corrector *k, const double *terms, double share, int dire
     return false;
 }
 
-static bool can_change_at_will(corrector *k, const double *terms, double errors) {
+static bool can_change_at_will(corrector *k, const double *reach, double multiple) {
     for (int direction = 0; direction < DIRECTIONS; direction++)
-        if (!can_change(k, terms, fmax(ABOVE_ERRORS * errors, LEAST_CHANGE), direction))
+        if (!can_change(k, reach, multiple, direction))
             return false;
     return true;
 }
 
-bool ps_is_regular(const ps_case *c, const double *terms, double errors) {
+bool ps_is_regular(const ps_case *c, const double *reach, double multiple) {
     ps_run *run = c->run;
     if (!ps_is_square(run))
         return false;
@@ -92,8 +92,8 @@ bool ps_is_regular(const ps_case *c, const double *terms, double errors) {
     k.solver = c->standard->factors;
     bool lent =
         k.solver && ps_factored_order(k.solver) == run->n && !ps_solves_iteratively(k.solver);
-    bool regular = (lent && can_change_at_will(&k, terms, errors)) ||
-                   (linearise(&k) && can_change_at_will(&k, terms, errors));
+    bool regular = (lent && can_change_at_will(&k, reach, multiple)) ||
+                   (linearise(&k) && can_change_at_will(&k, reach, multiple));
     ps_release(run->context, mark);
     return regular;
 }

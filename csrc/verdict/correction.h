@@ -6,9 +6,9 @@
 
 #include "verdict/evidence.h"
 
-/* Whether x can be moved so as to change every row by some hundred times `errors` of its `terms`,
- * up or down at will. Rows that contradict each other cannot be. */
-bool ps_is_regular(const ps_case *c, const double *terms, double errors);
+/* Whether x can be moved so as to change every row by this multiple of its reach, up or down at
+ * will. Rows that contradict each other cannot be. */
+bool ps_is_regular(const ps_case *c, const double *reach, double multiple);
 
 /* Whether the correction is at most this long, and leaves the residual small. */
 bool ps_is_within(const ps_case *c, double length);

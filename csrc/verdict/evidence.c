@@ -1,6 +1,8 @@
 #include "verdict/evidence.h"
+#include <stdio.h> //DEBUG
+#include <stdlib.h> //DEBUG
 
-enum { MOST_DIRECTIONS = 12, DIRECTIONS_FOR_TERMS = 3 };
+enum { MOST_DIRECTIONS = 12, DIRECTIONS_FOR_ALL = 3, TABLE = PS_SIGNED_PERIOD + 8 };
 static const double NEARLY = 30;      /* a ratio that another direction might bring below 1 */
 static const double HOPELESS = 1e300; /* the ratio of a row without a reach */
 
@@ -8,13 +10,15 @@ const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction
                        double longest) {
     ps_run *run = c->run;
     ps_point *probe = &run->own[slot];
-    double *argument = ps_argument(run), shares[PS_PROBE_PERIOD], moved;
+    double *argument = ps_argument(run), signed_factors[TABLE], factors[TABLE], moved;
     bool needs_x = !argument || run->problem->project || run->problem->jacobian_follows_function;
-    for (intptr_t j = 0; j < PS_PROBE_PERIOD && j < run->n; j++)
-        shares[j] = ps_probe_share(ps_offset(run->ranks) + j, direction);
+    for (intptr_t j = 0; j < TABLE && j < run->n; j++) {
+        signed_factors[j] = ps_signed_probe_factor(ps_offset(run->ranks) + j, direction);
+        factors[j] = ps_probe_factor(ps_offset(run->ranks) + j, direction);
+    }
     ps_target out = needs_x ? ps_target_of(run, probe) : ps_make_target(run->n, argument, NULL);
     ps_probe_job job = {run->box, c->point->x, c->standard->start, c->standard->x_scale,
-                        steps,    shares,      multiple,           longest,
+                        steps,    signed_factors, factors,      multiple,           longest,
                         out};
     ps_reduce(run->team, PS_PICK(run->team, ps_probe_kernel), &job, run->n, 3, &moved, 0, 1);
     if (moved == 0)
@@ -68,8 +72,8 @@ static inline double reach_of(const reading *r, intptr_t i, double enough) {
         return exact_reach(r, i, enough);
     double f = r->c.point->f[i], near = r->near[i] - f, far = r->far[i] - f;
     far = near < 0 ? -far : far, near = fabs(near);
-    if (r->rule.curved)
-        return far >= PS_LEAST_RISE * near && far < INFINITY ? near : 0;
+    if (r->rule.least_rise > 0)
+        return far >= r->rule.least_rise * near && far < INFINITY ? near : 0;
     return far >= PS_LEAST_RATIO * near && far <= PS_MOST_RATIO * near && far < INFINITY
                ? near / PS_NEAR
                : 0;
@@ -100,7 +104,7 @@ static void read_rows(const void *arguments, intptr_t begin, intptr_t end, doubl
                most = r.rule.most_each ? r.rule.most_each[i] : r.rule.most;
         double reach = reach_of(&r, i, r.rule.steps.share > 0 ? value / r.rule.share : INFINITY);
         double ratio = reach > 0 ? ps_least(value / reach, HOPELESS) : HOPELESS;
-        if (gap < INFINITY)
+        if (gap < INFINITY && r.rule.near_bound)
             ratio = ps_least(gap / step_of(&r, i), ratio);
         if (left <= most && ratio <= r.rule.share) {
             r.c.state[i] = r.rule.mark;
@@ -109,7 +113,7 @@ static void read_rows(const void *arguments, intptr_t begin, intptr_t end, doubl
         }
         double far = r.near ? fabs(r.far[i] - r.c.point->f[i]) : 0;
         t.open++, t.nonzero += left > 0, t.above += left > r.c.standard->absolute;
-        t.near += left <= most && far > 0 && value <= NEARLY * far / (r.rule.curved ? 1 : PS_FAR);
+        t.near += left <= most && far > 0 && value <= NEARLY * far / (r.rule.least_rise > 0 ? 1 : PS_FAR);
         t.undefined += !(far < INFINITY), t.sloped += reach > 0;
         t.missed = ps_most(left > 0 ? ratio / fabs(r.rule.share) : 0, t.missed);
     }
@@ -137,7 +141,7 @@ static int patience_after(const ps_case *c, ps_tally t) {
 
 ps_tally ps_apply_rule(ps_case *c, ps_rule rule) {
     reading r = {*c, rule};
-    double near = rule.curved ? 1 : PS_NEAR, far = near * PS_FAR / PS_NEAR;
+    double near = rule.least_rise > 0 ? 1 : PS_NEAR, far = near * PS_FAR / PS_NEAR;
     ps_tally t = {0};
     bool probes = !ps_has_exact_slopes(c->run);
     for (int direction = 0, idle = 0; direction < MOST_DIRECTIONS; direction++) {
@@ -150,6 +154,7 @@ ps_tally ps_apply_rule(ps_case *c, ps_rule rule) {
         ps_tally before = t;
         t = read_all_rows(&r, direction);
         t.passed = ps_most(t.passed, before.passed), t.sloped += before.sloped;
+        if (getenv("PSDEBUG")) { intptr_t w=0; while (w<c->run->rows && c->state[w]) w++; if (w==c->run->rows) w=0; fprintf(stderr, "  nit %d res %.2g th %d rule(share %g least %g len %g z %g) lim %g dir %d: open %g nonzero %g above %g near %g sloped %g passed %.2g missed %.2g | row %d x %g f %g near %g far %g\n", (int)c->run->nit, c->point->residual, c->thorough, rule.steps.share, rule.steps.least_share, rule.steps.length, rule.steps.of_start, r.rule.share, direction, t.open, t.nonzero, t.above, t.near, t.sloped, t.passed, t.missed, (int)w, c->point->x[w<c->run->n?w:0], c->point->f[w], r.near?r.near[w]-c->point->f[w]:0, r.near?r.far[w]-c->point->f[w]:0); } //DEBUG
         idle = t.open < before.open ? 0 : idle + 1;
         if (!probes || t.open == 0 || idle >= patience_after(c, t))
             break;
@@ -162,20 +167,19 @@ double ps_exact_terms(const ps_case *c, intptr_t i) {
     return exact_reach(&(reading){*c, {{.least_share = 1}, .with_offset = true}}, i, INFINITY);
 }
 
-double *ps_measure_terms(const ps_case *c, double step) {
+double *ps_measure_reach(const ps_case *c, ps_steps steps, double multiple) {
     ps_run *run = c->run;
-    double *terms = ps_zeros(run, run->rows);
+    double *reach = ps_zeros(run, run->rows);
     bool exact = ps_has_exact_slopes(run);
     for (intptr_t i = 0; exact && i < run->rows; i++) {
-        terms[i] = ps_exact_terms(c, i);
+        reach[i] = exact_reach(&(reading){*c, {steps, .with_offset = true}}, i, INFINITY);
         ps_poll_rows(run->context, i);
     }
-    for (int direction = 0; !exact && direction < DIRECTIONS_FOR_TERMS; direction++) {
-        const double *f =
-            ps_probe(c, PS_NEAR_PROBE, (ps_steps){.least_share = step}, direction, 1, 1);
+    for (int direction = 0; !exact && direction < DIRECTIONS_FOR_ALL; direction++) {
+        const double *f = ps_probe(c, PS_NEAR_PROBE, steps, direction, multiple, multiple);
         for (intptr_t i = 0; f && i < run->rows; i++)
             if (isfinite(f[i]))
-                terms[i] = ps_most(fabs(f[i] - c->point->f[i]) / step, terms[i]);
+                reach[i] = ps_most(fabs(f[i] - c->point->f[i]) / multiple, reach[i]);
     }
-    return terms;
+    return reach;
 }

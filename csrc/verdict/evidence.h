@@ -50,12 +50,13 @@ typedef struct {
 } ps_case;
 
 /* An open row gets the state `mark` if its residual is at most `most`, and it is within `share` of
- * its reach; or its unknown is within that share of a step from the bound that would excuse it. */
+ * its reach. */
 typedef struct {
     ps_steps steps;
     double most, share;
     uint8_t mark;
-    bool curved;             /* any rise from the near probe to the far one will do */
+    double least_rise; /* from the near probe to the far one; 0 if the row must be straight */
+    bool near_bound;   /* or its unknown may be within a step of the bound that excuses it */
     bool must_fall;          /* the share is cut to PS_FALL of the worst row at the start */
     bool with_offset;        /* an LCP's q is rounded too */
     const double *most_each; /* or NULL */
@@ -95,14 +96,10 @@ const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction
 /* F at x + share (target - x), kept in the near probe. */
 const double *ps_probe_towards(const ps_case *c, const double *target, double share);
 
-/* The terms of a row are the sum of |J_ij x_j|. The first is for exact slopes. The second gives
- * lower bounds on all, from probes of this relative length, in new memory. */
+/* For exact slopes: the terms of a row, which are the sum of |J_ij x_j| and |q_i|. */
 double ps_exact_terms(const ps_case *c, intptr_t i);
-double *ps_measure_terms(const ps_case *c, double step);
 
-/* Well above rounding, and short beside the features of an x with an offset of 1e9. */
-static inline double ps_terms_step(const ps_run *run) {
-    return 4096 * ps_precision(run);
-}
+/* The reach of every row, straight or not, from probes of this many steps; in new memory. */
+double *ps_measure_reach(const ps_case *c, ps_steps steps, double multiple);
 
 #endif

@@ -35,7 +35,7 @@ static double sample(const ps_case *c, ps_steps steps, int direction, double *al
     return ps_sum_over(run->ranks, above);
 }
 
-ps_tally ps_excuse_noise(ps_case *c, bool smooth) {
+ps_tally ps_excuse_noise(ps_case *c, bool smooth, ps_excuse *excuse) {
     ps_run *run = c->run;
     ps_steps steps = smooth ? SMOOTH : ROUGH;
     double *allowed = ps_zeros(run, 2 * run->rows), above = INFINITY;
@@ -47,6 +47,7 @@ ps_tally ps_excuse_noise(ps_case *c, bool smooth) {
     }
     ps_tally t =
         ps_apply_rule(c, (ps_rule){steps, .share = 1, .mark = PS_HOLDS, .most_each = allowed});
+    *excuse = (ps_excuse){steps, t.passed, true};
     ps_free(run->context, allowed);
     return t;
 }

@@ -2,13 +2,13 @@
 #ifndef PS_NOISE_H
 #define PS_NOISE_H
 
-#include "verdict/evidence.h"
+#include "verdict/runaway.h"
 
 /* The most noise that is excused, relative to a row's terms. */
 static const double PS_MOST_NOISE = 3e-6;
 
 /* Marks the open rows that are within their noise, and that cross 0 along a straight line.
  * `smooth` says that some had a slope at the scale of rounding. */
-ps_tally ps_excuse_noise(ps_case *c, bool smooth);
+ps_tally ps_excuse_noise(ps_case *c, bool smooth, ps_excuse *excuse);
 
 #endif

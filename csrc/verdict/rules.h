@@ -21,9 +21,9 @@ static const double PS_HALF_BIT = 0x1p-53;
  * run away, would make any contradiction small beside x. */
 static const double PS_FALL = 1e-6;
 
-/* A row's start is lost if it is below 1 / PS_SWAMPED of the row's terms, and below 1 / PS_LOST of
- * their rounding errors. Both are tuned on benchmarks/truth. */
-static const double PS_SWAMPED = 1e3, PS_LOST = 1e-8;
+/* Errors that exceed this share of a row's value at the start could hide a contradiction in its data.
+ * The second is for an F with fewer digits. Both are tuned on benchmarks/truth. */
+static const double PS_LOST = 1e-8, PS_LOST_IN_NOISE = 1e-4;
 
 static inline ps_steps ps_small_steps(double relative) {
     return (ps_steps){.share = relative, .cap = 1};
@@ -39,7 +39,7 @@ static inline ps_steps ps_rounding_steps(double stated_precision) {
 static inline ps_steps ps_zero_steps(double relative, double stated_precision) {
     ps_steps s = ps_rounding_steps(stated_precision);
     return (ps_steps){PS_NEAR * s.share, s.cap, .least_share = PS_NEAR * s.least_share,
-                      .at_zero = PS_NEAR * ps_most(relative, s.share)};
+                      .of_start = PS_NEAR * ps_most(relative, s.share), .largest = 1, .only_at_zero = true};
 }
 
 #endif

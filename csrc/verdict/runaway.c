@@ -1,30 +1,48 @@
 #include "verdict/runaway.h"
 
-static const double GROWTH = 16;
+#include "verdict/correction.h"
 
-static bool is_any_swamped(const ps_case *c, const double *terms, double errors,
-                           const double *first_terms) {
+static const double GROWTH = 16;        /* of a reach, beyond what an offset explains */
+static const double ABOVE_ERRORS = 300; /* a change of F that its errors do not blur */
+
+static bool is_any_swamped(const ps_case *c, ps_excuse excuse, const double *reach,
+                           const double *first_reach) {
+    bool few_digits = excuse.is_noise || ps_stated_precision(c->run->context) > 0;
+    double lost = few_digits ? PS_LOST_IN_NOISE : PS_LOST;
     bool swamped = false;
     for (intptr_t i = 0; i < c->run->rows && !swamped; i++) {
         double first = ps_unpack_size(c->standard->first[i]);
-        swamped = first > 0 && terms[i] > PS_SWAMPED * first &&
-                  errors * terms[i] > PS_LOST * first && !ps_rests(c->run, c->point, i) &&
-                  (!first_terms || terms[i] > GROWTH * first_terms[i]);
+        swamped = first > 0 && excuse.share * reach[i] > lost * first &&
+                  !ps_rests(c->run, c->point, i) &&
+                  (!first_reach || reach[i] > GROWTH * first_reach[i]);
     }
     return ps_any(c->run->ranks, swamped);
 }
 
-bool ps_may_have_run_away(const ps_case *c, const double *terms, double errors) {
+/* Rounding that was as large at the start comes from an offset. */
+static bool has_grown(const ps_case *c, ps_excuse excuse, const double *reach) {
     ps_run *run = c->run;
-    if (!is_any_swamped(c, terms, errors, NULL))
-        return false;
-    /* Terms that were as large at the start are an offset. */
     ps_point *start = &run->own[PS_FAR_PROBE];
     memcpy(ps_writable(run, start), c->standard->start, (size_t)run->n * sizeof *start->x);
     if (!ps_evaluate(run, start))
         return true;
-    double *first_terms = ps_measure_terms(&(ps_case){run, c->standard, start}, ps_terms_step(run));
-    bool swamped = is_any_swamped(c, terms, errors, first_terms);
-    ps_free(run->context, first_terms);
-    return swamped;
+    double *first_reach = ps_measure_reach(&(ps_case){run, c->standard, start}, excuse.steps, PS_FAR);
+    bool grown = is_any_swamped(c, excuse, reach, first_reach);
+    ps_free(run->context, first_reach);
+    return grown;
+}
+
+ps_course_of_x ps_check_runaway(const ps_case *c, ps_excuse excuse, bool may_factor) {
+    if (excuse.share == 0)
+        return PS_STAYED;
+    double *reach = ps_measure_reach(c, excuse.steps, excuse.is_noise ? PS_NEAR : PS_FAR);
+    double change = ABOVE_ERRORS * (excuse.is_noise ? excuse.share : 1);
+    bool doubted =
+        is_any_swamped(c, excuse, reach, NULL) && (excuse.is_noise || has_grown(c, excuse, reach));
+    ps_course_of_x course = !doubted                          ? PS_STAYED
+                            : !may_factor                     ? PS_MAY_HAVE_RUN
+                            : ps_is_regular(c, reach, change) ? PS_STAYED
+                                                              : PS_RAN_AWAY;
+    ps_free(c->run->context, reach);
+    return course;
 }

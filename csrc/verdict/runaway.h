@@ -4,8 +4,17 @@
 
 #include "verdict/evidence.h"
 
-/* Whether some row's terms have grown until errors of this relative size swamp its value at the
- * start. `terms` are those at the point. */
-bool ps_may_have_run_away(const ps_case *c, const double *terms, double errors);
+/* Errors that rows have been excused for: this share of their reach over these steps. */
+typedef struct {
+    ps_steps steps;
+    double share; /* 0 for none */
+    bool is_noise;
+} ps_excuse;
+
+typedef enum { PS_STAYED, PS_MAY_HAVE_RUN, PS_RAN_AWAY } ps_course_of_x;
+
+/* x has stayed unless such errors swamp the value that some row had at the start. If they do, a
+ * regular Jacobian clears it, provided that the test `may_factor`. */
+ps_course_of_x ps_check_runaway(const ps_case *c, ps_excuse excuse, bool may_factor);
 
 #endif

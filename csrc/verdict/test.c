@@ -8,10 +8,12 @@
 #include "verdict/plateau.h"
 #include "verdict/runaway.h"
 
-/* An unresolved row is within reach of this share of the largest unknown. */
-static const double COMMON_STEP = 1e-5;
+/* A multiple root, where a row rises faster than a line, may be this share of the largest unknown
+ * away. Rounding hides a triple root from 1e-5 on. */
+static const double MULTIPLE_ROOT = 1e-4;
 /* What halving the unknowns that such rows leave in doubt may do to a row, in `absolute`s. */
 static const double HARMLESS = 100;
+static const double LEAST_ROUNDING = 1.0 / 64; /* of the steps of rounding: half a bit */
 static const double USUAL_ABSOLUTE = 1e-8; /* for unresolved rows, if the caller has set no bound */
 
 ps_standard ps_make_standard(const ps_run *run, const ps_point *point, const double *start,
@@ -54,25 +56,22 @@ static ps_tally clear_small_rows(ps_case *c) {
                                       .must_fall = moved});
 }
 
-static ps_tally clear_rounded_rows(ps_case *c, double *errors) {
-    ps_steps steps = ps_rounding_steps(ps_stated_precision(c->run->context));
+static ps_tally clear_rounded_rows(ps_case *c, ps_excuse *rounding) {
     double before = c->open;
-    ps_tally t = ps_apply_rule(c, (ps_rule){steps, INFINITY, 1, PS_HOLDS, .with_offset = true});
-    double step = ps_most(steps.share, steps.least_share);
-    *errors = c->open < before ? ps_most(t.passed * step, PS_HALF_BIT) : *errors;
+    ps_tally t = ps_apply_rule(c, (ps_rule){rounding->steps, INFINITY, 1, PS_HOLDS, .near_bound = true, .with_offset = true});
+    rounding->share = c->open < before ? ps_most(t.passed, LEAST_ROUNDING) : rounding->share;
     return t;
 }
 
 /* A multiple root has no slope, but the row rises from it. */
-static ps_tally clear_exact_zeros(ps_case *c, double *errors) {
-    *errors = ps_most(*errors, PS_HALF_BIT);
+static ps_tally clear_exact_zeros(ps_case *c) {
     ps_steps steps = ps_zero_steps(c->standard->relative, ps_stated_precision(c->run->context));
-    return ps_apply_rule(c, (ps_rule){steps, 0, 1, PS_HOLDS, .curved = true});
+    return ps_apply_rule(c, (ps_rule){steps, 0, 1, PS_HOLDS, PS_LEAST_RISE});
 }
 
-/* From the largest unknown, but at most from 1 and from the way that x has come, since an offset
- * must not lengthen it. */
-static double common_step(const ps_case *c) {
+/* The steps of unresolved rows are shares of the largest unknown. That counts as at most 1, and at
+ * most as the way that x has come, since an offset must not lengthen them. */
+static ps_steps common_steps(const ps_case *c) {
     ps_run *run = c->run;
     double largest[3] = {0}; /* of the start, of x, and of the way between them */
     for (intptr_t j = 0; j < run->n; j++) {
@@ -83,7 +82,10 @@ static double common_step(const ps_case *c) {
     }
     ps_pool(run->ranks, largest, 0, 3);
     double size = fmin(fmin(fmax(largest[0], largest[1]), largest[2]), 1);
-    return fmax(COMMON_STEP * size, 128 * ps_precision(run) * largest[0]);
+    double precision = ps_precision(run);
+    return (ps_steps){.length = fmin(64 * precision * largest[0], fmax(1e-10, 64 * precision)),
+                      .of_start = fmax(c->standard->relative, 64 * precision),
+                      .largest = size};
 }
 
 /* Unknowns below `doubt` could be wrong by any factor. That matters where their logarithms count,
@@ -108,22 +110,15 @@ static bool doubt_matters(const ps_case *c, double doubt) {
 
 /* False if rows were marked, but the point may be far from a solution. */
 static bool mark_unresolved_rows(ps_case *c, ps_depth depth, ps_tally *t) {
-    double step = common_step(c);
     double most = isinf(c->standard->absolute) ? USUAL_ABSOLUTE : c->standard->absolute;
-    ps_steps steps = {.length = step};
-    *t = ps_apply_rule(c, (ps_rule){steps, most, 1, PS_IS_UNRESOLVED, true});
-    return t->nonzero > 0 || !doubt_matters(c, 10 * t->passed * step) ||
-           (depth == PS_FULL && ps_is_within(c, 10 * step));
-}
-
-static ps_grade grade_runaway(const ps_case *c, ps_depth depth, double errors) {
-    double *terms = ps_measure_terms(c, ps_terms_step(c->run));
-    ps_grade grade = !ps_may_have_run_away(c, terms, errors) ? PS_MET
-                     : depth < PS_FULL                       ? PS_UNDECIDED
-                     : ps_is_regular(c, terms, errors)       ? PS_MET
-                                                             : PS_UNMET;
-    ps_free(c->run->context, terms);
-    return grade;
+    ps_rule rule = {common_steps(c), most, 1, PS_IS_UNRESOLVED, PS_LEAST_RISE, .near_bound = true};
+    *t = ps_apply_rule(c, rule);
+    double doubt = 10 * t->passed * fmax(rule.steps.of_start * rule.steps.largest, rule.steps.length);
+    rule.steps.of_start = MULTIPLE_ROOT, rule.least_rise = PS_MOST_RATIO, rule.near_bound = false;
+    if (c->open > 0 && !ps_has_exact_slopes(c->run))
+        *t = ps_apply_rule(c, rule);
+    return t->nonzero > 0 || !doubt_matters(c, doubt) ||
+           (depth == PS_FULL && ps_is_within(c, MULTIPLE_ROOT * rule.steps.largest));
 }
 
 static intptr_t largest_open_row(const ps_case *c) {
@@ -145,8 +140,8 @@ static ps_finding refusal(const ps_case *c, double missed) {
 ps_finding ps_test(ps_run *run, const ps_standard *standard, const ps_point *point, ps_depth depth,
                    uint8_t *state) {
     ps_case c = {run, standard, point, depth > PS_QUICK, state};
-    /* The largest that is excused, relative to the terms of its row. */
-    double errors = open_rows(&c) ? PS_HALF_BIT : 0;
+    ps_excuse rounding = {ps_rounding_steps(ps_stated_precision(run->context))}, noise = {0};
+    rounding.share = open_rows(&c) ? LEAST_ROUNDING : 0;
     ps_tally t = {c.open, c.open, c.open};
 
     /* Rounding comes first where it is needed, so that a hopeless point costs two evaluations. */
@@ -154,7 +149,7 @@ ps_finding ps_test(ps_run *run, const ps_standard *standard, const ps_point *poi
     if (large && depth == PS_QUICK)
         return refusal(&c, point->residual / standard->absolute);
     if (large) {
-        t = clear_rounded_rows(&c, &errors);
+        t = clear_rounded_rows(&c, &rounding);
         smooth = t.sloped > 0;
         if (t.above > 0 && (ps_has_exact_slopes(run) ||
                             (t.sloped >= t.open && t.missed * 0x1p-47 > PS_FAR * PS_MOST_NOISE)))
@@ -166,16 +161,15 @@ ps_finding ps_test(ps_run *run, const ps_standard *standard, const ps_point *poi
     if (t.nonzero > 0 && depth == PS_QUICK)
         return refusal(&c, missed);
     if (t.nonzero > 0 && !large) {
-        t = clear_rounded_rows(&c, &errors);
+        t = clear_rounded_rows(&c, &rounding);
         smooth = t.sloped > 0;
     }
+    if (c.open > 0)
+        rounding.share = ps_most(rounding.share, LEAST_ROUNDING);
     if (c.open > t.nonzero)
-        t = clear_exact_zeros(&c, &errors);
-    if (c.open > 0 && !ps_has_exact_slopes(run)) {
-        double before = t.nonzero;
-        t = ps_excuse_noise(&c, smooth);
-        errors = t.nonzero < before ? ps_most(t.passed * PS_MOST_NOISE, errors) : errors;
-    }
+        t = clear_exact_zeros(&c);
+    if (c.open > 0 && !ps_has_exact_slopes(run))
+        t = ps_excuse_noise(&c, smooth, &noise);
     if (t.above > 0)
         return refusal(&c, missed);
 
@@ -184,7 +178,9 @@ ps_finding ps_test(ps_run *run, const ps_standard *standard, const ps_point *poi
         return refusal(&c, missed);
     if (c.open > 0 && ps_has_faded(&c))
         return (ps_finding){PS_UNMET, missed, largest_open_row(&c), .faded = true};
-    ps_grade kept = errors > 0 ? grade_runaway(&c, depth, errors) : PS_MET;
-    found.grade = kept == PS_MET ? found.grade : kept;
+    ps_course_of_x course = ps_check_runaway(&c, rounding, depth == PS_FULL);
+    if (course == PS_STAYED)
+        course = ps_check_runaway(&c, noise, depth == PS_FULL);
+    found.grade = course == PS_STAYED ? found.grade : course == PS_RAN_AWAY ? PS_UNMET : PS_UNDECIDED;
     return found;
 }
