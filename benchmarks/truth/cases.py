@@ -162,12 +162,12 @@ def case(seed: int) -> Case:
             block = blocks.beside(other, block)
     n = block.start.size
     origin = size * (random.random(n) < random.choice([0.5, 1]))
-    way, keywords = _way(random, kind, block), dict[str, Any](time_limit=20)
+    way, keywords = _way(random, kind, block), dict[str, Any](time_limit=3)
     if way in ("named", "reference"):
         names = METHODS[3:] if way == "reference" else LCP_METHODS if kind == "lcp" else METHODS
         keywords["method"] = str(random.choice(names))
         keywords["max_iter"] = 100 if way == "reference" else 500
-    if seed % 2 and (n > 3 or random.random() < 0.7):  # or the failures would take hours
+    if seed % 2 and (n > 3 or random.random() < 0.9):  # or the failures would take hours
         keywords["max_nfev"] = int(10 ** random.uniform(2, 3.3))
     computed_in = np.float32 if single else np.float64
     returned_in = computed_in if random.random() < 0.5 else np.float64

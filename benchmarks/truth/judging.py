@@ -6,7 +6,9 @@ from .cases import Case
 
 RIGHT, FLAGGED, FAILED = "right", "wrong, but with unresolved rows", "failed"
 NOT_ROUNDING, UNFLAGGED = "FALSE: above 1e-8 and not rounding", "FALSE: wrong, and none unresolved"
+AT_START = "the start, within 3e-8 of zeros"
 ROUNDING_ERRORS = 1000
+STEEPEST = 100  # of the rows at any start
 
 
 def verdict(case: Case, result: object) -> str:
@@ -26,7 +28,14 @@ def verdict(case: Case, result: object) -> str:
         rounding += 3e-5
     if not (np.abs(plain[~(np.abs(posed) <= 1e-8)]) <= rounding).all():
         return NOT_ROUNDING
-    allowed = block.spread * (2e-7 + rounding)
+    # Six digits of the way from the start, where an offset makes that more than eight of x.
+    allowed = block.spread * (min(2e-7 * (1 + case.origin.max()), 2e-5) + rounding)
     if block.solution is not None and np.abs(u - block.solution).max() <= allowed:
         return RIGHT
-    return FLAGGED if len(getattr(result, "unresolved", ())) else UNFLAGGED
+    if len(getattr(result, "unresolved", ())):
+        return FLAGGED
+    # Nothing short of a Jacobian tells such a start from an earlier answer; see docs/status.md.
+    resolution = 3e-8 * np.minimum(np.abs(x), 1) / case.units
+    if result.nit == 0 and np.abs(plain).max() <= STEEPEST * resolution.max():
+        return AT_START
+    return UNFLAGGED

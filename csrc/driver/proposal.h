@@ -5,8 +5,13 @@
 
 #include "verdict/evidence.h"
 
-/* Evaluates the next such point into run->own[PS_PROPOSAL]. Start with *next = 0. False once there
- * is none left. */
-bool ps_propose_zeros(ps_run *run, const ps_standard *standard, const ps_point *point, int *next);
+/* The unknowns that are moved. Each level takes in more. */
+typedef enum { PS_LEFT_BY_ROUNDING, PS_VANISHED, PS_SUNK, PS_ALL_UNKNOWNS } ps_level;
+
+/* Whether a point is nothing but vanished unknowns. */
+bool ps_has_vanished(const ps_run *run, const ps_standard *standard, const ps_point *point);
+
+/* Evaluates that point into run->own[PS_PROPOSAL]. False if the level moves no further unknown. */
+bool ps_propose_zeros(ps_run *run, const ps_standard *standard, const ps_point *point, ps_level level);
 
 #endif

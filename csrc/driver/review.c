@@ -11,6 +11,7 @@ static const double MARGIN = 0.3, LARGEST_CUT = 1e-4;
 /* Tuned: stagnation is worth a test after this fall of the residual, and a proposal after a row has
  * missed by this factor. Smaller values of either waste evaluations on the La Cruz collection. */
 static const double SUSPECT_FALL = 1e-5, FAR_MISS = 100;
+static const double MOST_ROWS = 0.9;
 /* Tuned: the try at unresolved rows gets this share of the work so far. A small problem gets more:
  * these many iterations and calls of F, divided by n. */
 static const double TRY_SHARE = 0.25, TRY_ITERATIONS = 6e3, TRY_CALLS = 3e5, MOST_ITERATIONS = 60;
@@ -56,11 +57,16 @@ static void list_unresolved(ps_review *review, double count) {
     review->unresolved = rows, review->unresolved_count = own, review->unresolved_rows = count;
 }
 
-static void accept(ps_review *review, ps_point *point) {
+static void make_answer(ps_review *review, ps_point *point) {
     ps_run *run = review->run;
     ps_swap_points(point, &run->current);
     run->current_is_best = review->solved = true;
     run->history[run->nit].residual = run->current.residual;
+}
+
+static void accept(ps_review *review, ps_point *point, ps_finding found) {
+    list_unresolved(review, found.unresolved);
+    make_answer(review, point);
 }
 
 void ps_allow_try(ps_review *review) {
@@ -89,38 +95,50 @@ static void keep(ps_review *review, ps_point *point, ps_finding found) {
     if (!review->has_fallback)
         ps_allow_try(review);
     review->has_fallback = true;
-    if (!may_be_settled(review))
-        accept(review, point);
 }
 
-static bool proposal_passes(ps_review *review, const ps_point *point, ps_depth depth) {
+/* A proposal that leaves a larger residual has moved an unknown that was needed. */
+static void propose(ps_review *review, const ps_point *point, ps_depth depth, ps_level last) {
     ps_run *run = review->run;
     ps_point *proposal = &run->own[PS_PROPOSAL];
     double most = fmax(review->standard.absolute, depth > PS_QUICK ? 2 * point->residual : 0);
-    for (int k = 0; ps_propose_zeros(run, &review->standard, point, &k);) {
-        ps_finding found =
-            proposal->residual <= most ? test(review, proposal, depth) : (ps_finding){0};
+    for (ps_level level = 0; level <= last; level++) {
+        if (!ps_propose_zeros(run, &review->standard, point, level))
+            continue;
+        if (!(proposal->residual <= most) && last < PS_ALL_UNKNOWNS)
+            return;
+        ps_depth enough = proposal->residual == 0 ? depth : PS_QUICK;
+        enough = proposal->residual > review->standard.absolute ? depth : enough;
+        ps_finding found = proposal->residual <= most ? test(review, proposal, enough) : (ps_finding){0};
         if (found.grade == PS_MET) {
-            list_unresolved(review, found.unresolved);
-            accept(review, proposal);
-            return true;
+            accept(review, proposal, found);
+            return;
         }
     }
-    return false;
+}
+
+/* Where the residual has fallen and yet hardly a row holds, all may be sinking to a multiple root. */
+static ps_level widest_proposal(const ps_review *review, const ps_point *point, ps_finding found) {
+    bool sinks = found.open >= MOST_ROWS * (double)review->run->total_rows &&
+                 point->residual <= ps_most_if_small(&review->standard);
+    return sinks ? PS_ALL_UNKNOWNS : PS_SUNK;
 }
 
 static ps_finding look_at(ps_review *review, ps_point *point, ps_depth depth) {
     ps_run *run = review->run;
-    ps_finding found = test(review, point, depth);
-    if (found.grade == PS_MET) {
-        list_unresolved(review, found.unresolved);
-        accept(review, point);
-    } else if (found.grade == PS_UNSETTLED) {
+    bool own_units = ps_has_own_units(run->settings), small = point->residual <= review->loosest;
+    bool vanished = own_units && small && ps_has_vanished(run, &review->standard, point);
+    if (vanished) /* which saves the probes at a root of 0 */
+        propose(review, point, depth, PS_VANISHED);
+    ps_finding found = review->solved ? (ps_finding){0} : test(review, point, depth);
+    if (found.grade == PS_MET)
+        accept(review, point, found);
+    if (found.grade == PS_UNSETTLED)
         keep(review, point, found);
-    }
-    bool promising = found.grade == PS_UNSETTLED || point->residual <= review->standard.absolute;
-    if ((!review->solved || found.grade == PS_UNSETTLED) && promising && found.missed > FAR_MISS)
-        proposal_passes(review, review->solved ? &run->current : point, depth);
+    if (!review->solved && !vanished && found.missed > FAR_MISS && (small || found.grade == PS_UNSETTLED))
+        propose(review, point, depth, widest_proposal(review, point, found));
+    if (review->has_fallback && !may_be_settled(review))
+        ps_fall_back(review);
     for (int slot = PS_NEAR_PROBE; slot <= PS_PROPOSAL; slot++)
         ps_drop_point(run, &run->own[slot]);
     review->faded |= found.faded;
@@ -166,16 +184,16 @@ static void after_iteration(void *data, double step) {
             ps_review_point(review, PS_QUICK);
         return;
     }
-    bool stuck = step != 0 && stagnates(review);
-    if (ps_is_over(review) || (stuck && review->has_fallback && run->nit < review->next_look)) {
+    bool stuck = step != 0 && stagnates(review), waited = run->nit >= review->next_look;
+    double most = ps_most_if_small(&review->standard);
+    bool due = point->residual <= (run->nit ? review->accuracy : review->loosest);
+    /* A second refusal would only ask for more again, so it gets all the evidence. */
+    bool again = review->accuracy < most && (due || (waited && point->residual <= most));
+    if (ps_is_over(review) || (stuck && review->has_fallback)) {
         run->accuracy = INFINITY;
-    } else if (stuck && run->nit >= review->next_look) {
+    } else if (due || (waited && (stuck || again))) {
         review->next_look = run->nit + 2 + run->nit / 4;
-        ps_review_point(review, PS_LOCAL);
-    } else if (point->residual <= (run->nit ? review->accuracy : review->loosest)) {
-        /* A second refusal would only ask for more again, so it gets all the evidence. */
-        bool refused = review->accuracy < ps_most_if_small(&review->standard);
-        ps_review_point(review, refused ? PS_LOCAL : PS_QUICK);
+        ps_review_point(review, (stuck && waited) || again ? PS_LOCAL : PS_QUICK);
     }
 }
 
@@ -225,7 +243,7 @@ void ps_review_rung(ps_review *review) {
 
 void ps_fall_back(ps_review *review) {
     if (review->has_fallback && !review->solved)
-        accept(review, &review->run->own[PS_FALLBACK]);
+        make_answer(review, &review->run->own[PS_FALLBACK]);
 }
 
 bool ps_is_at_rounding(ps_review *review) {

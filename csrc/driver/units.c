@@ -36,7 +36,8 @@ static double given_unit(const ps_run *run, intptr_t j) {
 static void size_rows(survey *s) {
     ps_run *run = s->run;
     ps_standard sizes = {.x_scale = s->units, .start = run->current.x};
-    double *terms = ps_measure_reach(&(ps_case){run, &sizes, &run->current}, (ps_steps){.least_share = 1}, PROBE);
+    double *terms = ps_measure_reach(&(ps_case){run, &sizes, &run->current},
+                                     (ps_steps){.least_share = 1}, PROBE);
     for (intptr_t i = 0; i < run->rows; i++)
         s->sizes[i] = fmax(terms[i], fabs(run->current.f[i]));
     ps_free(run->context, terms);

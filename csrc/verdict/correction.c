@@ -55,7 +55,7 @@ static const double *correct(corrector *k) {
         return NULL;
     for (intptr_t j = 0; j < run->n; j++)
         k->target[j] += k->held[j] ? 0 : k->change[j];
-    return ps_probe_towards(k->c, k->target, 1);
+    return ps_probe_between(k->c, k->target, 0);
 }
 
 static bool can_change(corrector *k, const double *reach, double multiple, int direction) {
@@ -65,7 +65,8 @@ static bool can_change(corrector *k, const double *reach, double multiple, int d
     for (int round = 0; reached; round++) {
         bool agrees = true;
         for (intptr_t i = 0; i < run->n; i++) {
-            double wanted = multiple * reach[i] * ps_probe_share(ps_offset(run->ranks) + i, direction);
+            double wanted =
+                multiple * reach[i] * ps_probe_share(ps_offset(run->ranks) + i, direction);
             k->rhs[i] = wanted - (reached[i] - f[i]);
             agrees &= k->held[i] || wanted == 0 || fabs(k->rhs[i]) <= AGREEMENT * fabs(wanted);
         }

@@ -1,9 +1,10 @@
 #include "verdict/evidence.h"
-#include <stdio.h> //DEBUG
+#include <stdio.h>  //DEBUG
 #include <stdlib.h> //DEBUG
 
 enum { MOST_DIRECTIONS = 12, DIRECTIONS_FOR_ALL = 3, TABLE = PS_SIGNED_PERIOD + 8 };
 static const double NEARLY = 30;      /* a ratio that another direction might bring below 1 */
+static const double GAIN = 0.9; /* of the rows left, for a direction to have been worth while */
 static const double HOPELESS = 1e300; /* the ratio of a row without a reach */
 
 const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction, double multiple,
@@ -17,8 +18,15 @@ const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction
         factors[j] = ps_probe_factor(ps_offset(run->ranks) + j, direction);
     }
     ps_target out = needs_x ? ps_target_of(run, probe) : ps_make_target(run->n, argument, NULL);
-    ps_probe_job job = {run->box, c->point->x, c->standard->start, c->standard->x_scale,
-                        steps,    signed_factors, factors,      multiple,           longest,
+    ps_probe_job job = {run->box,
+                        c->point->x,
+                        c->standard->start,
+                        c->standard->x_scale,
+                        steps,
+                        signed_factors,
+                        factors,
+                        multiple,
+                        longest,
                         out};
     ps_reduce(run->team, PS_PICK(run->team, ps_probe_kernel), &job, run->n, 3, &moved, 0, 1);
     if (moved == 0)
@@ -30,12 +38,12 @@ const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction
     return probe->f;
 }
 
-const double *ps_probe_towards(const ps_case *c, const double *target, double share) {
+const double *ps_probe_between(const ps_case *c, const double *other, double share) {
     ps_run *run = c->run;
     ps_point *probe = &run->own[PS_NEAR_PROBE];
     double *x = ps_writable(run, probe);
     for (intptr_t j = 0; j < run->n; j++)
-        x[j] = c->point->x[j] + share * (target[j] - c->point->x[j]);
+        x[j] = other[j] + share * (c->point->x[j] - other[j]);
     ps_evaluate(run, probe);
     return probe->f;
 }
@@ -106,14 +114,14 @@ static void read_rows(const void *arguments, intptr_t begin, intptr_t end, doubl
         double ratio = reach > 0 ? ps_least(value / reach, HOPELESS) : HOPELESS;
         if (gap < INFINITY && r.rule.near_bound)
             ratio = ps_least(gap / step_of(&r, i), ratio);
-        if (left <= most && ratio <= r.rule.share) {
+        if ((r.rule.near_bound ? left : value) <= most && ratio <= r.rule.share) {
             r.c.state[i] = r.rule.mark;
             t.passed = ps_most(ratio, t.passed);
             continue;
         }
         double far = r.near ? fabs(r.far[i] - r.c.point->f[i]) : 0;
         t.open++, t.nonzero += left > 0, t.above += left > r.c.standard->absolute;
-        t.near += left <= most && far > 0 && value <= NEARLY * far / (r.rule.least_rise > 0 ? 1 : PS_FAR);
+        t.near += far > 0 && value <= NEARLY * far / (r.rule.least_rise > 0 ? 1 : PS_FAR);
         t.undefined += !(far < INFINITY), t.sloped += reach > 0;
         t.missed = ps_most(left > 0 ? ratio / fabs(r.rule.share) : 0, t.missed);
     }
@@ -134,7 +142,7 @@ static ps_tally read_all_rows(reading *r, int direction) {
 /* Further directions follow for as long as they clear rows. Tuned: a second direction in vain costs
  * less than the iterations that a chance cancellation would. */
 static int patience_after(const ps_case *c, ps_tally t) {
-    if (c->thorough && t.near > 0)
+    if (c->thorough && 2 * t.near >= t.open)
         return 4;
     return 2 * t.open <= c->open || t.undefined > 0 ? 2 : 1;
 }
@@ -154,9 +162,25 @@ ps_tally ps_apply_rule(ps_case *c, ps_rule rule) {
         ps_tally before = t;
         t = read_all_rows(&r, direction);
         t.passed = ps_most(t.passed, before.passed), t.sloped += before.sloped;
-        if (getenv("PSDEBUG")) { intptr_t w=0; while (w<c->run->rows && c->state[w]) w++; if (w==c->run->rows) w=0; fprintf(stderr, "  nit %d res %.2g th %d rule(share %g least %g len %g z %g) lim %g dir %d: open %g nonzero %g above %g near %g sloped %g passed %.2g missed %.2g | row %d x %g f %g near %g far %g\n", (int)c->run->nit, c->point->residual, c->thorough, rule.steps.share, rule.steps.least_share, rule.steps.length, rule.steps.of_start, r.rule.share, direction, t.open, t.nonzero, t.above, t.near, t.sloped, t.passed, t.missed, (int)w, c->point->x[w<c->run->n?w:0], c->point->f[w], r.near?r.near[w]-c->point->f[w]:0, r.near?r.far[w]-c->point->f[w]:0); } //DEBUG
-        idle = t.open < before.open ? 0 : idle + 1;
-        if (!probes || t.open == 0 || idle >= patience_after(c, t))
+        if (getenv("PSDEBUG")) {
+            intptr_t w = 0;
+            while (w < c->run->rows && c->state[w])
+                w++;
+            if (w == c->run->rows)
+                w = 0;
+            fprintf(stderr,
+                    "  nit %d res %.2g th %d rule(share %g least %g len %g z %g) lim %g dir %d: "
+                    "open %g nonzero %g above %g near %g sloped %g passed %.2g missed %.2g | row "
+                    "%d x %g f %g near %g far %g\n",
+                    (int)c->run->nit, c->point->residual, c->thorough, rule.steps.share,
+                    rule.steps.least_share, rule.steps.length, rule.steps.of_start, r.rule.share,
+                    direction, t.open, t.nonzero, t.above, t.near, t.sloped, t.passed, t.missed,
+                    (int)w, c->point->x[w < c->run->n ? w : 0], c->point->f[w],
+                    r.near ? r.near[w] - c->point->f[w] : 0,
+                    r.near ? r.far[w] - c->point->f[w] : 0);
+        } // DEBUG
+        idle = t.open < GAIN * before.open ? 0 : idle + 1;
+        if (!probes || t.open == 0 || rule.most < 0 || idle >= patience_after(c, t))
             break;
     }
     c->open = t.open;

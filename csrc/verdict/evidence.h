@@ -32,10 +32,15 @@ typedef struct {
     double absolute, relative;
     const double *x_scale; /* or NULL */
     const double *start;   /* it may lie outside the bounds */
-    double first_residual, first_norm;
+    double first_residual;
     const ps_size *first; /* |F| at the start, or 0 for a row whose residual was 0 there */
     ps_solver *factors;   /* or NULL; they may save the test from making its own */
 } ps_standard;
+
+/* The largest residual that a small row may have, at any point but the start. */
+static inline double ps_most_if_small(const ps_standard *standard) {
+    return ps_least(PS_FALL * standard->first_residual, standard->absolute);
+}
 
 enum { PS_OPEN, PS_HOLDS, PS_IS_UNRESOLVED };
 
@@ -50,13 +55,13 @@ typedef struct {
 } ps_case;
 
 /* An open row gets the state `mark` if its residual is at most `most`, and it is within `share` of
- * its reach. */
+ * its reach. With a negative `most` the rows are only counted, along one direction. */
 typedef struct {
     ps_steps steps;
     double most, share;
     uint8_t mark;
-    double least_rise; /* from the near probe to the far one; 0 if the row must be straight */
-    bool near_bound;   /* or its unknown may be within a step of the bound that excuses it */
+    double least_rise;       /* from the near probe to the far one; 0 if the row must be straight */
+    bool near_bound;         /* or its unknown may be within a step of the bound that excuses it */
     bool must_fall;          /* the share is cut to PS_FALL of the worst row at the start */
     bool with_offset;        /* an LCP's q is rounded too */
     const double *most_each; /* or NULL */
@@ -93,8 +98,8 @@ static inline bool ps_rests(const ps_run *run, const ps_point *point, intptr_t i
 const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction, double multiple,
                        double longest);
 
-/* F at x + share (target - x), kept in the near probe. */
-const double *ps_probe_towards(const ps_case *c, const double *target, double share);
+/* F at this share of the way from another point to x, kept in the near probe. */
+const double *ps_probe_between(const ps_case *c, const double *other, double share);
 
 /* For exact slopes: the terms of a row, which are the sum of |J_ij x_j| and |q_i|. */
 double ps_exact_terms(const ps_case *c, intptr_t i);

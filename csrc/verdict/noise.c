@@ -38,6 +38,9 @@ static double sample(const ps_case *c, ps_steps steps, int direction, double *al
 ps_tally ps_excuse_noise(ps_case *c, bool smooth, ps_excuse *excuse) {
     ps_run *run = c->run;
     ps_steps steps = smooth ? SMOOTH : ROUGH;
+    ps_tally t = ps_apply_rule(c, (ps_rule){steps, -1, 1});
+    if (t.near + t.undefined == 0)
+        return t;
     double *allowed = ps_zeros(run, 2 * run->rows), above = INFINITY;
     for (int direction = 0, idle = 0; direction < MOST_DIRECTIONS && above > 0 && idle < 2;
          direction++) {
@@ -45,9 +48,9 @@ ps_tally ps_excuse_noise(ps_case *c, bool smooth, ps_excuse *excuse) {
         idle = now < fmin(above, c->open) ? 0 : idle + 1;
         above = now;
     }
-    ps_tally t =
-        ps_apply_rule(c, (ps_rule){steps, .share = 1, .mark = PS_HOLDS, .most_each = allowed});
-    *excuse = (ps_excuse){steps, t.passed, true};
-    ps_free(run->context, allowed);
+    t = ps_apply_rule(c, (ps_rule){steps, .share = 1, .mark = PS_HOLDS, .most_each = allowed});
+    for (intptr_t i = 0; i < run->rows; i++)
+        allowed[i] /= NOISE_ERRORS;
+    *excuse = (ps_excuse){steps, t.passed, allowed};
     return t;
 }

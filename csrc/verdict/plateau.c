@@ -2,9 +2,9 @@
  * faded away comes back in a stair: the least double, or the last bit of its terms. */
 #include "verdict/plateau.h"
 
-enum { BISECTIONS = 30 };
-static const double TOWARDS_ZERO[] = {0.5, 0.94, 0.996};
-static const double STEADY_RISE = 1.5, NEAR_UNDERFLOW = 1e-290, LAST_BIT = 1e-8;
+enum { BISECTIONS = 40 };
+static const double SHRINKINGS[] = {0.5, 0.06, 0.004};
+static const double STEADY_RISE = 1.5, NEAR_UNDERFLOW = 1e-290, LAST_BIT = 1e-6;
 
 /* One that was not 0 at the start, if there is any. */
 static intptr_t choose_row(const ps_case *c, bool *was_zero) {
@@ -19,24 +19,27 @@ static intptr_t choose_row(const ps_case *c, bool *was_zero) {
     return row;
 }
 
-static double value_at(const ps_case *c, intptr_t row, const double *target, double share) {
-    return fabs(ps_value_in_row(c->run, ps_probe_towards(c, target, share), row));
+static double value_at(const ps_case *c, intptr_t row, const double *other, double share) {
+    return fabs(ps_value_in_row(c->run, ps_probe_between(c, other, share), row));
 }
 
-static bool comes_back_in_a_stair(const ps_case *c, intptr_t row, const double *target,
+/* The row has this value at the share `outside` of the way from the other point to x. */
+static bool comes_back_in_a_stair(const ps_case *c, intptr_t row, const double *other,
                                   double outside, double value) {
-    double inside = 0, edge = value;
-    for (int k = 0; k < BISECTIONS; k++) {
-        double middle = (inside + outside) / 2, found = value_at(c, row, target, middle);
+    double inside = 1, edge = value;
+    for (int k = 0; k < BISECTIONS; k++) { /* x may have gone on by many orders of magnitude */
+        double middle = outside > 0 ? sqrt(inside * outside) : inside * inside / 4;
+        double found = value_at(c, row, other, middle);
         if (found == 0)
             inside = middle;
         else
             outside = middle, edge = found;
     }
-    if (value_at(c, row, target, outside + 8 * (outside - inside)) >= STEADY_RISE * edge)
+    if (value_at(c, row, other, outside - 8 * (inside - outside)) >= STEADY_RISE * edge)
         return false;
     /* A root that rounding hides has the row come back on its other side too. */
-    double behind = value_at(c, row, target, -4 * outside);
+    double behind = value_at(c, row, other, 1 + 4 * (1 - outside));
+    behind = behind == 0 ? value_at(c, row, other, 1 + 11 * (1 - outside)) : behind;
     const double *x = c->run->own[PS_NEAR_PROBE].x;
     bool moved = ps_any(c->run->ranks, memcmp(x, c->point->x, (size_t)c->run->n * sizeof *x) != 0);
     bool saturates = edge <= LAST_BIT * fmax(value, 1) && behind == 0 && moved;
@@ -45,15 +48,14 @@ static bool comes_back_in_a_stair(const ps_case *c, intptr_t row, const double *
 
 bool ps_has_faded(const ps_case *c) {
     ps_run *run = c->run;
-    bool was_zero, faded = false;
+    bool was_zero;
     intptr_t row = choose_row(c, &was_zero);
-    double *target = ps_zeros(run, run->n), value = 0, share = 1;
+    double *other = ps_zeros(run, run->n), value = 0, share = 0;
     for (intptr_t j = 0; !was_zero && j < run->n; j++)
-        target[j] = ps_clip(c->standard->start[j], ps_lower(run, j), ps_upper(run, j));
-    for (size_t k = 0; value == 0 && k < (was_zero ? sizeof TOWARDS_ZERO / sizeof share : 1); k++)
-        value = value_at(c, row, target, share = was_zero ? TOWARDS_ZERO[k] : 1);
-    if (value > 0)
-        faded = comes_back_in_a_stair(c, row, target, share, value);
-    ps_free(run->context, target);
+        other[j] = ps_clip(c->standard->start[j], ps_lower(run, j), ps_upper(run, j));
+    for (size_t k = 0; value == 0 && k < (was_zero ? sizeof SHRINKINGS / sizeof share : 1); k++)
+        value = value_at(c, row, other, share = was_zero ? SHRINKINGS[k] : 0);
+    bool faded = value > 0 && comes_back_in_a_stair(c, row, other, share, value);
+    ps_free(run->context, other);
     return faded;
 }

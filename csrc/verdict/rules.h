@@ -21,8 +21,8 @@ static const double PS_HALF_BIT = 0x1p-53;
  * run away, would make any contradiction small beside x. */
 static const double PS_FALL = 1e-6;
 
-/* Errors that exceed this share of a row's value at the start could hide a contradiction in its data.
- * The second is for an F with fewer digits. Both are tuned on benchmarks/truth. */
+/* Errors that exceed this share of a row's value at the start could hide a contradiction in its
+ * data. The second is for an F with fewer digits. Both are tuned on benchmarks/truth. */
 static const double PS_LOST = 1e-8, PS_LOST_IN_NOISE = 1e-4;
 
 static inline ps_steps ps_small_steps(double relative) {
@@ -38,8 +38,12 @@ static inline ps_steps ps_rounding_steps(double stated_precision) {
 /* The near probe of an exact zero. Unknowns that are exactly 0 move too. */
 static inline ps_steps ps_zero_steps(double relative, double stated_precision) {
     ps_steps s = ps_rounding_steps(stated_precision);
-    return (ps_steps){PS_NEAR * s.share, s.cap, .least_share = PS_NEAR * s.least_share,
-                      .of_start = PS_NEAR * ps_most(relative, s.share), .largest = 1, .only_at_zero = true};
+    return (ps_steps){PS_NEAR * s.share,
+                      s.cap,
+                      .least_share = PS_NEAR * s.least_share,
+                      .of_start = PS_NEAR * ps_most(relative, s.share),
+                      .largest = 1,
+                      .only_at_zero = true};
 }
 
 #endif

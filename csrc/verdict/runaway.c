@@ -5,16 +5,20 @@
 static const double GROWTH = 16;        /* of a reach, beyond what an offset explains */
 static const double ABOVE_ERRORS = 300; /* a change of F that its errors do not blur */
 
+/* With the `first_reach`, it also marks those that are merely unresolved. */
 static bool is_any_swamped(const ps_case *c, ps_excuse excuse, const double *reach,
                            const double *first_reach) {
-    bool few_digits = excuse.is_noise || ps_stated_precision(c->run->context) > 0;
+    bool few_digits = excuse.noise || ps_stated_precision(c->run->context) > 0, swamped = false;
     double lost = few_digits ? PS_LOST_IN_NOISE : PS_LOST;
-    bool swamped = false;
     for (intptr_t i = 0; i < c->run->rows && !swamped; i++) {
-        double first = ps_unpack_size(c->standard->first[i]);
-        swamped = first > 0 && excuse.share * reach[i] > lost * first &&
-                  !ps_rests(c->run, c->point, i) &&
-                  (!first_reach || reach[i] > GROWTH * first_reach[i]);
+        double first = ps_unpack_size(c->standard->first[i]), errors = excuse.share * reach[i];
+        if (!(first > 0 && errors > lost * first) || ps_rests(c->run, c->point, i) ||
+            (first_reach && reach[i] <= GROWTH * first_reach[i]))
+            continue;
+        if (first_reach && fmax(errors, fabs(c->point->f[i])) <= ps_most_if_small(c->standard))
+            c->state[i] = PS_IS_UNRESOLVED;
+        else
+            swamped = true;
     }
     return ps_any(c->run->ranks, swamped);
 }
@@ -26,7 +30,8 @@ static bool has_grown(const ps_case *c, ps_excuse excuse, const double *reach) {
     memcpy(ps_writable(run, start), c->standard->start, (size_t)run->n * sizeof *start->x);
     if (!ps_evaluate(run, start))
         return true;
-    double *first_reach = ps_measure_reach(&(ps_case){run, c->standard, start}, excuse.steps, PS_FAR);
+    double *first_reach =
+        ps_measure_reach(&(ps_case){run, c->standard, start}, excuse.steps, PS_FAR);
     bool grown = is_any_swamped(c, excuse, reach, first_reach);
     ps_free(run->context, first_reach);
     return grown;
@@ -35,10 +40,12 @@ static bool has_grown(const ps_case *c, ps_excuse excuse, const double *reach) {
 ps_course_of_x ps_check_runaway(const ps_case *c, ps_excuse excuse, bool may_factor) {
     if (excuse.share == 0)
         return PS_STAYED;
-    double *reach = ps_measure_reach(c, excuse.steps, excuse.is_noise ? PS_NEAR : PS_FAR);
-    double change = ABOVE_ERRORS * (excuse.is_noise ? excuse.share : 1);
+    double *reach = ps_measure_reach(c, excuse.steps, excuse.noise ? PS_NEAR : PS_FAR);
+    double change = ABOVE_ERRORS * (excuse.noise ? excuse.share : 1);
+    for (intptr_t i = 0; excuse.noise && i < c->run->rows; i++)
+        reach[i] = ps_most(excuse.noise[i] / excuse.share, reach[i]);
     bool doubted =
-        is_any_swamped(c, excuse, reach, NULL) && (excuse.is_noise || has_grown(c, excuse, reach));
+        is_any_swamped(c, excuse, reach, NULL) && (excuse.noise || has_grown(c, excuse, reach));
     ps_course_of_x course = !doubted                          ? PS_STAYED
                             : !may_factor                     ? PS_MAY_HAVE_RUN
                             : ps_is_regular(c, reach, change) ? PS_STAYED

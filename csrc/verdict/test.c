@@ -24,8 +24,7 @@ ps_standard ps_make_standard(const ps_run *run, const ps_point *point, const dou
         first[i] = ps_rests(run, point, i) ? 0 : first[i];
     const ps_settings *settings = run->settings;
     return (ps_standard){settings->tol, settings->relative_tol, settings->x_scale,
-                         start,         point->residual,        point->norm,
-                         first};
+                         start,         point->residual,        first};
 }
 
 /* An LCP cannot fade or jump, so its exact zeros need no evidence. Returns whether one of them
@@ -47,18 +46,26 @@ static bool open_rows(ps_case *c) {
     return suspect;
 }
 
+static double start_of(const ps_case *c, intptr_t j) {
+    return ps_clip(c->standard->start[j], ps_lower(c->run, j), ps_upper(c->run, j));
+}
+
 /* A start has nothing to fall from, so an answer passes again when it is given as one. */
 static ps_tally clear_small_rows(ps_case *c) {
     const ps_standard *s = c->standard;
-    bool moved = c->point->residual != s->first_residual || c->point->norm != s->first_norm;
-    return ps_apply_rule(c, (ps_rule){ps_small_steps(s->relative),
-                                      moved ? ps_most_if_small(s) : s->absolute, 1, PS_HOLDS,
-                                      .must_fall = moved});
+    intptr_t j = 0;
+    while (j < c->run->n && c->point->x[j] == start_of(c, j))
+        j++;
+    bool moved = ps_any(c->run->ranks, j < c->run->n);
+    double most = moved ? ps_most_if_small(s) : s->absolute;
+    return ps_apply_rule(
+        c, (ps_rule){ps_small_steps(s->relative), most, 1, PS_HOLDS, .must_fall = moved});
 }
 
 static ps_tally clear_rounded_rows(ps_case *c, ps_excuse *rounding) {
     double before = c->open;
-    ps_tally t = ps_apply_rule(c, (ps_rule){rounding->steps, INFINITY, 1, PS_HOLDS, .near_bound = true, .with_offset = true});
+    ps_tally t = ps_apply_rule(c, (ps_rule){rounding->steps, INFINITY, 1, PS_HOLDS,
+                                            .near_bound = true, .with_offset = true});
     rounding->share = c->open < before ? ps_most(t.passed, LEAST_ROUNDING) : rounding->share;
     return t;
 }
@@ -75,7 +82,7 @@ static ps_steps common_steps(const ps_case *c) {
     ps_run *run = c->run;
     double largest[3] = {0}; /* of the start, of x, and of the way between them */
     for (intptr_t j = 0; j < run->n; j++) {
-        double start = ps_clip(c->standard->start[j], ps_lower(run, j), ps_upper(run, j));
+        double start = start_of(c, j);
         largest[0] = ps_most(fabs(start), largest[0]);
         largest[1] = ps_most(fabs(c->point->x[j]), largest[1]);
         largest[2] = ps_most(fabs(c->point->x[j] - start), largest[2]);
@@ -88,37 +95,39 @@ static ps_steps common_steps(const ps_case *c) {
                       .largest = size};
 }
 
-/* Unknowns below `doubt` could be wrong by any factor. That matters where their logarithms count,
- * or where they multiply something huge. */
-static bool doubt_matters(const ps_case *c, double doubt) {
+/* An unknown that is within some steps of 0, or of its bound, could be wrong by any factor. That
+ * matters where its logarithm counts, or where it multiplies something huge. Halving it shows. */
+static bool doubt_matters(const ps_case *c, ps_steps steps, double multiple) {
     ps_run *run = c->run;
-    const ps_point *point = c->point;
-    double *halved = ps_doubles(run, (double)run->n);
-    bool any = false, matters = false;
+    const double *x = c->point->x, *scale = c->standard->x_scale;
+    double *other = ps_doubles(run, (double)run->n);
+    bool any = false;
     for (intptr_t j = 0; j < run->n; j++) {
-        halved[j] = fabs(point->x[j]) <= doubt ? point->x[j] / 2 : point->x[j];
-        any |= halved[j] != point->x[j];
+        double doubt = multiple * ps_step_of(&steps, x[j], start_of(c, j), scale ? scale[j] : 0);
+        double gap = ps_gap_to_bound(run, c->point, j);
+        other[j] = gap <= doubt          ? x[j] - copysign(gap, c->point->f[j])
+                   : fabs(x[j]) <= doubt ? x[j] / 2
+                                         : x[j];
+        any |= other[j] != x[j];
     }
-    if (ps_any(run->ranks, any)) {
-        ps_probe_towards(c, halved, 1);
-        matters = !(run->own[PS_NEAR_PROBE].residual <=
-                    HARMLESS * fmax(c->standard->absolute, point->residual));
-    }
-    ps_free(run->context, halved);
-    return matters;
+    if ((any = ps_any(run->ranks, any)))
+        ps_probe_between(c, other, 0);
+    ps_free(run->context, other);
+    return any && !(run->own[PS_NEAR_PROBE].residual <=
+                    HARMLESS * fmax(c->standard->absolute, c->point->residual));
 }
 
-/* False if rows were marked, but the point may be far from a solution. */
-static bool mark_unresolved_rows(ps_case *c, ps_depth depth, ps_tally *t) {
+/* Returns whether the unknowns that these rows leave in doubt matter. */
+static bool mark_unresolved_rows(ps_case *c, ps_tally *t) {
     double most = isinf(c->standard->absolute) ? USUAL_ABSOLUTE : c->standard->absolute;
     ps_rule rule = {common_steps(c), most, 1, PS_IS_UNRESOLVED, PS_LEAST_RISE, .near_bound = true};
+    ps_rule multiple_root = {rule.steps, most, 1, PS_IS_UNRESOLVED, PS_MOST_RATIO};
+    multiple_root.steps.of_start = MULTIPLE_ROOT;
     *t = ps_apply_rule(c, rule);
-    double doubt = 10 * t->passed * fmax(rule.steps.of_start * rule.steps.largest, rule.steps.length);
-    rule.steps.of_start = MULTIPLE_ROOT, rule.least_rise = PS_MOST_RATIO, rule.near_bound = false;
+    double used = t->passed;
     if (c->open > 0 && !ps_has_exact_slopes(c->run))
-        *t = ps_apply_rule(c, rule);
-    return t->nonzero > 0 || !doubt_matters(c, doubt) ||
-           (depth == PS_FULL && ps_is_within(c, MULTIPLE_ROOT * rule.steps.largest));
+        *t = ps_apply_rule(c, multiple_root);
+    return t->nonzero == 0 && doubt_matters(c, rule.steps, 10 * used);
 }
 
 static intptr_t largest_open_row(const ps_case *c) {
@@ -133,54 +142,83 @@ static intptr_t largest_open_row(const ps_case *c) {
     return ps_first_place(run->ranks, largest == ps_max_over(run->ranks, largest) ? worst : -1);
 }
 
-static ps_finding refusal(const ps_case *c, double missed) {
-    return (ps_finding){PS_UNMET, missed, c->thorough ? largest_open_row(c) : -1};
+static ps_finding refusal(const ps_case *c, ps_finding found) {
+    found.worst = c->thorough ? largest_open_row(c) : -1;
+    return found;
+}
+
+/* Marks the rows that hold as small or by rounding, and gives up early on a hopeless point. */
+static ps_tally clear_plain_rows(ps_case *c, ps_excuse *rounding, double *missed) {
+    ps_tally t = {c->open, c->open, c->open}, rounded = {0};
+    /* Rounding comes first where it is needed, so that a hopeless point costs two evaluations. */
+    bool large = c->point->residual > c->standard->absolute;
+    if (large)
+        t = rounded = clear_rounded_rows(c, rounding);
+    if (c->open > (large ? t.above : 0))
+        t = clear_small_rows(c);
+    *missed = t.missed;
+    if (t.nonzero > 0 && !large && c->thorough)
+        t = rounded = clear_rounded_rows(c, rounding);
+    t.sloped = rounded.sloped, t.missed = rounded.missed;
+    return t;
+}
+
+/* From the rounding rule: every row left has a slope, and one misses by more than any noise. */
+static bool is_beyond_noise(const ps_case *c, ps_tally t, ps_steps rounding) {
+    return ps_has_exact_slopes(c->run) ||
+           (t.sloped >= t.open && t.missed * rounding.least_share > PS_FAR * PS_MOST_NOISE);
+}
+
+/* For a point whose rows all hold or are unresolved. */
+static ps_grade grade_doubts(const ps_case *c, ps_depth depth, bool matters, ps_excuse *excuses) {
+    if (c->standard->x_scale && !matters)
+        matters = doubt_matters(c, ps_small_steps(c->standard->relative), 1);
+    if (matters && (depth < PS_FULL || !ps_is_within(c, MULTIPLE_ROOT * common_steps(c).largest)))
+        return PS_UNMET;
+    ps_course_of_x course = ps_check_runaway(c, excuses[0], depth == PS_FULL);
+    if (course == PS_STAYED)
+        course = ps_check_runaway(c, excuses[1], depth == PS_FULL);
+    return course == PS_STAYED ? PS_MET : course == PS_RAN_AWAY ? PS_UNMET : PS_UNDECIDED;
+}
+
+static ps_finding grade_rows(ps_case *c, ps_depth depth, ps_excuse *excuses) {
+    ps_excuse *rounding = &excuses[0], *noise = &excuses[1];
+    ps_finding found = {PS_UNMET, .worst = -1};
+    rounding->share = open_rows(c) ? LEAST_ROUNDING : 0;
+    ps_tally t = clear_plain_rows(c, rounding, &found.missed);
+    found.open = c->open;
+    bool smooth = t.sloped > 0;
+    if ((t.nonzero > 0 && !c->thorough) || (t.above > 0 && is_beyond_noise(c, t, rounding->steps)))
+        return refusal(c, found);
+    if (c->open > 0) /* what holds in any of the ways below may do so far away */
+        rounding->share = ps_most(rounding->share, LEAST_ROUNDING);
+    if (c->open > t.nonzero)
+        t = clear_exact_zeros(c);
+    if (c->open > 0 && !ps_has_exact_slopes(c->run))
+        t = ps_excuse_noise(c, smooth, noise);
+    if (t.above > 0)
+        return refusal(c, found);
+
+    ps_grade best = t.nonzero > 0 ? PS_UNSETTLED : PS_MET;
+    bool matters = c->open > 0 && mark_unresolved_rows(c, &t);
+    found.faded = t.nonzero == 0 && c->open > 0 && ps_has_faded(c);
+    if (t.nonzero > 0 || found.faded)
+        return refusal(c, found);
+    ps_grade grade = grade_doubts(c, depth, matters, excuses);
+    found.grade = grade == PS_MET ? best : grade;
+    for (intptr_t i = 0; rounding->share > 0 && i < c->run->rows; i++)
+        found.unresolved += c->state[i] != PS_HOLDS;
+    found.unresolved = rounding->share > 0 ? ps_sum_over(c->run->ranks, found.unresolved) : 0;
+    return found;
 }
 
 ps_finding ps_test(ps_run *run, const ps_standard *standard, const ps_point *point, ps_depth depth,
                    uint8_t *state) {
     ps_case c = {run, standard, point, depth > PS_QUICK, state};
-    ps_excuse rounding = {ps_rounding_steps(ps_stated_precision(run->context))}, noise = {0};
-    rounding.share = open_rows(&c) ? LEAST_ROUNDING : 0;
-    ps_tally t = {c.open, c.open, c.open};
-
-    /* Rounding comes first where it is needed, so that a hopeless point costs two evaluations. */
-    bool large = point->residual > standard->absolute, smooth = false;
-    if (large && depth == PS_QUICK)
-        return refusal(&c, point->residual / standard->absolute);
-    if (large) {
-        t = clear_rounded_rows(&c, &rounding);
-        smooth = t.sloped > 0;
-        if (t.above > 0 && (ps_has_exact_slopes(run) ||
-                            (t.sloped >= t.open && t.missed * 0x1p-47 > PS_FAR * PS_MOST_NOISE)))
-            return refusal(&c, t.missed);
-    }
-    if (c.open > t.above || (!large && c.open > 0))
-        t = clear_small_rows(&c);
-    double missed = t.missed;
-    if (t.nonzero > 0 && depth == PS_QUICK)
-        return refusal(&c, missed);
-    if (t.nonzero > 0 && !large) {
-        t = clear_rounded_rows(&c, &rounding);
-        smooth = t.sloped > 0;
-    }
-    if (c.open > 0)
-        rounding.share = ps_most(rounding.share, LEAST_ROUNDING);
-    if (c.open > t.nonzero)
-        t = clear_exact_zeros(&c);
-    if (c.open > 0 && !ps_has_exact_slopes(run))
-        t = ps_excuse_noise(&c, smooth, &noise);
-    if (t.above > 0)
-        return refusal(&c, missed);
-
-    ps_finding found = {t.nonzero > 0 ? PS_UNSETTLED : PS_MET, missed, -1, .unresolved = c.open};
-    if (c.open > 0 && (!mark_unresolved_rows(&c, depth, &t) || t.nonzero > 0))
-        return refusal(&c, missed);
-    if (c.open > 0 && ps_has_faded(&c))
-        return (ps_finding){PS_UNMET, missed, largest_open_row(&c), .faded = true};
-    ps_course_of_x course = ps_check_runaway(&c, rounding, depth == PS_FULL);
-    if (course == PS_STAYED)
-        course = ps_check_runaway(&c, noise, depth == PS_FULL);
-    found.grade = course == PS_STAYED ? found.grade : course == PS_RAN_AWAY ? PS_UNMET : PS_UNDECIDED;
+    if (point->residual > standard->absolute && depth == PS_QUICK)
+        return (ps_finding){PS_UNMET, point->residual / standard->absolute, -1};
+    ps_excuse excuses[] = {{ps_rounding_steps(ps_stated_precision(run->context))}, {{0}}};
+    ps_finding found = grade_rows(&c, depth, excuses);
+    ps_free(run->context, excuses[1].noise);
     return found;
 }

@@ -24,7 +24,7 @@ typedef struct {
     double missed;     /* about the factor by which the worst row misses */
     intptr_t worst;    /* beyond PS_QUICK: the largest row that does not hold, or -1 */
     bool faded;        /* that row is 0, but only because it has faded away */
-    double unresolved; /* rows, on all ranks */
+    double open, unresolved; /* rows on all ranks that are neither small nor rounded; and these */
 } ps_finding;
 
 /* Writes the state of each row. F must be finite at the point. */
@@ -34,10 +34,5 @@ ps_finding ps_test(ps_run *run, const ps_standard *standard, const ps_point *poi
 /* The start is evaluated as `point`. `first` has room for each row. */
 ps_standard ps_make_standard(const ps_run *run, const ps_point *point, const double *start,
                              ps_size *first);
-
-/* The largest residual that a small row may have, at any point but the start. */
-static inline double ps_most_if_small(const ps_standard *standard) {
-    return ps_least(PS_FALL * standard->first_residual, standard->absolute);
-}
 
 #endif

@@ -15,23 +15,24 @@ typedef struct {
     const double *q, *row_scale;
     ps_bound lower, upper;
     bool equations;
+    const ps_run *run; /* has the bounds as posed, which no scaling has made infinite */
 } constraints;
 
 static constraints constraints_of(const ps_run *run, const ps_lcp *lcp) {
     bool equations = run->problem_class == PS_CLASS_WEIGHTED_LCP;
     if (lcp)
         return (constraints){&lcp->m.matrix, lcp->q,       lcp->row_scale,
-                             {lcp->lower},   {lcp->upper}, equations};
+                             {lcp->lower},   {lcp->upper}, equations, run};
     return (constraints){&run->problem->matrix, run->problem->offset, NULL,
-                         run->box.lower,        run->box.upper,       equations};
+                         run->box.lower,        run->box.upper, equations, run};
 }
 
 static bool may_be_positive(const constraints *c, intptr_t i) {
-    return c->equations || ps_bound_at(c->upper, i) == INFINITY;
+    return c->equations || ps_upper(c->run, i) == INFINITY;
 }
 
 static bool may_be_negative(const constraints *c, intptr_t i) {
-    return c->equations || ps_bound_at(c->lower, i) == -INFINITY;
+    return c->equations || ps_lower(c->run, i) == -INFINITY;
 }
 
 /* slope += y (row i), with the sizes of the terms. */
