@@ -118,9 +118,9 @@ def _first(results: Any) -> Any:
     return ps.Result({name: each[0] for name, each in results.items() if name != "errors"})
 
 
-def _factors(random: np.random.Generator, n: int) -> np.ndarray:
+def _factors(random: np.random.Generator, n: int, spread: int) -> np.ndarray:
     """All 1, all alike, or each its own."""
-    count = [0, 1, n][random.choice(3, p=[0.4, 0.35, 0.25])]
+    count = [0, 1, n][spread]
     return np.ones(n) * (10 ** random.uniform(-12, 12, count) if count else 1)
 
 
@@ -144,6 +144,7 @@ def case(seed: int) -> Case:
     kind = str(random.choice(["equations", "mcp", "lcp"], p=[0.55, 0.25, 0.2]))
     single = kind != "lcp" and random.random() < 0.1
     size = np.round(10 ** random.uniform(1, 9)) * (random.random() < 0.35)
+    row_spread, unit_spread = random.choice(3, 2, p=[0.4, 0.35, 0.25])
     if seed % 2 == 0:
         bounded = kind != "equations" or random.random() < 0.3
         family, linear = "planted", kind == "lcp" or random.random() < 0.1
@@ -151,8 +152,9 @@ def case(seed: int) -> Case:
     else:
         choices = blocks.WITHOUT_SOLUTION[: {"lcp": 2, "mcp": 4, "equations": 5}[kind]]
         make = choices[random.integers(len(choices))]
-        # A gap that the rounding of x could hide would be no gap.
-        least = max(1e-3 if single else 1e-6, 1e-11 * size)
+        # A gap that the rounding of x could hide would be no gap. Nor is one that is both below 1e-8
+        # and below a millionth of the first residual, which docs/status.md gives as the resolution.
+        least = max(1e-3 if single else 1e-4 if row_spread else 1e-6, 1e-11 * size)
         family, block = make.__name__, make(random, n, least ** random.random())
         block.lower = -np.inf if kind == "equations" else 0.0
         if random.random() < 0.25 and make is not blocks.noisy_fit:
@@ -171,7 +173,7 @@ def case(seed: int) -> Case:
         keywords["max_nfev"] = int(10 ** random.uniform(2, 3.3))
     computed_in = np.float32 if single else np.float64
     returned_in = computed_in if random.random() < 0.5 else np.float64
-    rows, units = _factors(random, block.offset.size), _factors(random, n)
+    rows, units = _factors(random, block.offset.size, row_spread), _factors(random, n, unit_spread)
     return Case(
         seed, family, kind, block, rows, units, origin, computed_in, returned_in, way, keywords
     )

@@ -49,9 +49,9 @@ typedef struct {
     double merit_to_beat;
 } ps_watch;
 
-/* The driver's own points: two probes of the test of success, a point that it proposes in place of
- * an iterate, and an answer to fall back on. */
-enum { PS_NEAR_PROBE, PS_FAR_PROBE, PS_PROPOSAL, PS_FALLBACK, PS_DRIVER_POINTS };
+/* The driver's own points: a probe of the test of success, the start where the test needs it again,
+ * a point that is proposed in place of an iterate, and an answer to fall back on. */
+enum { PS_PROBE, PS_START_AGAIN, PS_PROPOSAL, PS_FALLBACK, PS_DRIVER_POINTS };
 
 typedef struct {
     ps_context *context;

@@ -60,7 +60,7 @@ static bool is_due(ps_driver *d, const stage *s) {
 
 static void climb(ps_driver *d, ps_ladder *ladder, unsigned parts) {
     for (int part = 0; part < PS_PARTS; part++)
-        if (parts >> part & 1 && (part < PS_ROAMING || !d->review.has_fallback))
+        if (parts >> part & 1 && (parts == NEARBY || !d->review.has_fallback))
             ps_climb(ladder, d->plan.parts[part]);
     d->from_restart |= ladder->from_restart;
 }

@@ -7,7 +7,7 @@ static const double REACH = 0.01, SMALL_SHARE = 0.3;
 static const double ROUNDING_SHARE = 1e-4; /* a smaller gap is a root's; a growing one a pole's */
 
 static double value_at(const ps_case *c, ps_steps steps, intptr_t row, double place) {
-    const double *f = ps_probe(c, PS_NEAR_PROBE, steps, 0, place, REACH);
+    const double *f = ps_probe(c, steps, 0, place, REACH);
     return (f ? f : c->point->f)[row];
 }
 
@@ -41,7 +41,7 @@ intptr_t ps_find_jump(ps_run *run, const ps_standard *standard, bool small) {
     if (best->residual != fabs(best->f[row]) ||
         !jumps(&(ps_case){run, standard, best}, steps, row, small))
         return -1;
-    ps_point *side = &run->own[PS_NEAR_PROBE];
+    ps_point *side = &run->own[PS_PROBE];
     if (ps_measure(run, side, NULL) && side->residual < best->residual) {
         ps_swap_points(side, &run->trial);
         ps_move(run);

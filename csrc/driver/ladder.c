@@ -161,6 +161,7 @@ static bool goes_on(const ps_ladder *ladder, ps_rungs rungs) {
 }
 
 void ps_climb(ps_ladder *ladder, ps_rungs rungs) {
+    bool polishes = ladder->review->has_fallback;
     for (size_t k = 0; k < rungs.count && goes_on(ladder, rungs); k++) {
         const ps_rung *rung = &rungs.first[k];
         if (!ps_suits(ladder, rung))
@@ -177,7 +178,7 @@ void ps_climb(ps_ladder *ladder, ps_rungs rungs) {
             run_rung(ladder, &varied, rungs.unbudgeted);
             ladder->from_restart = ladder->review->solved || ladder->review->has_fallback;
         }
-        if (ladder->review->has_fallback) /* the rung that found it has had its try */
+        if (ladder->review->has_fallback && !polishes) /* the rung that found it has had its try */
             return;
     }
 }

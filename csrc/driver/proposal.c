@@ -24,10 +24,12 @@ bool ps_has_vanished(const ps_run *run, const ps_standard *standard, const ps_po
     return ps_all(run->ranks, j == run->n);
 }
 
-bool ps_propose_zeros(ps_run *run, const ps_standard *standard, const ps_point *point, ps_level level) {
+bool ps_propose_zeros(ps_run *run, const ps_standard *standard, const ps_point *point,
+                      ps_level level) {
     ps_point *proposal = &run->own[PS_PROPOSAL];
     const double *x = point->x, *start = standard->start;
-    double largest = ps_largest(run, x), share = SHARES[level], before = level ? SHARES[level - 1] : 0;
+    double largest = ps_largest(run, x), share = SHARES[level],
+           before = level ? SHARES[level - 1] : 0;
     bool differs = false;
     for (intptr_t j = 0; j < run->n && !differs; j++) {
         double target = target_of(run, point, j);

@@ -12,6 +12,7 @@ typedef enum { PS_LEFT_BY_ROUNDING, PS_VANISHED, PS_SUNK, PS_ALL_UNKNOWNS } ps_l
 bool ps_has_vanished(const ps_run *run, const ps_standard *standard, const ps_point *point);
 
 /* Evaluates that point into run->own[PS_PROPOSAL]. False if the level moves no further unknown. */
-bool ps_propose_zeros(ps_run *run, const ps_standard *standard, const ps_point *point, ps_level level);
+bool ps_propose_zeros(ps_run *run, const ps_standard *standard, const ps_point *point,
+                      ps_level level);
 
 #endif

@@ -14,7 +14,7 @@ static const double SUSPECT_FALL = 1e-5, FAR_MISS = 100;
 static const double MOST_ROWS = 0.9;
 /* Tuned: the try at unresolved rows gets this share of the work so far. A small problem gets more:
  * these many iterations and calls of F, divided by n. */
-static const double TRY_SHARE = 0.25, TRY_ITERATIONS = 6e3, TRY_CALLS = 3e5, MOST_ITERATIONS = 60;
+static const double TRY_SHARE = 0.25, TRY_ITERATIONS = 2e3, TRY_CALLS = 3e5, MOST_ITERATIONS = 60;
 
 static void set_standard(ps_review *review, const ps_point *point, const double *start) {
     ps_run *run = review->run;
@@ -109,7 +109,8 @@ static void propose(ps_review *review, const ps_point *point, ps_depth depth, ps
             return;
         ps_depth enough = proposal->residual == 0 ? depth : PS_QUICK;
         enough = proposal->residual > review->standard.absolute ? depth : enough;
-        ps_finding found = proposal->residual <= most ? test(review, proposal, enough) : (ps_finding){0};
+        ps_finding found =
+            proposal->residual <= most ? test(review, proposal, enough) : (ps_finding){0};
         if (found.grade == PS_MET) {
             accept(review, proposal, found);
             return;
@@ -117,10 +118,11 @@ static void propose(ps_review *review, const ps_point *point, ps_depth depth, ps
     }
 }
 
-/* Where the residual has fallen and yet hardly a row holds, all may be sinking to a multiple root. */
+/* Where the residual has fallen and yet hardly a row holds, all may be sinking to a multiple root.
+ */
 static ps_level widest_proposal(const ps_review *review, const ps_point *point, ps_finding found) {
-    bool sinks = found.open >= MOST_ROWS * (double)review->run->total_rows &&
-                 point->residual <= ps_most_if_small(&review->standard);
+    bool sinks =
+        found.open_share >= MOST_ROWS && point->residual <= ps_most_if_small(&review->standard);
     return sinks ? PS_ALL_UNKNOWNS : PS_SUNK;
 }
 
@@ -135,11 +137,12 @@ static ps_finding look_at(ps_review *review, ps_point *point, ps_depth depth) {
         accept(review, point, found);
     if (found.grade == PS_UNSETTLED)
         keep(review, point, found);
-    if (!review->solved && !vanished && found.missed > FAR_MISS && (small || found.grade == PS_UNSETTLED))
+    if (!review->solved && !vanished && found.missed > FAR_MISS &&
+        (small || found.grade == PS_UNSETTLED))
         propose(review, point, depth, widest_proposal(review, point, found));
     if (review->has_fallback && !may_be_settled(review))
         ps_fall_back(review);
-    for (int slot = PS_NEAR_PROBE; slot <= PS_PROPOSAL; slot++)
+    for (int slot = PS_PROBE; slot <= PS_PROPOSAL; slot++)
         ps_drop_point(run, &run->own[slot]);
     review->faded |= found.faded;
     if (!review->solved && point->residual <= review->accuracy) {
@@ -157,8 +160,14 @@ bool ps_is_over(const ps_review *review) {
 
 void ps_review_point(ps_review *review, ps_depth depth) {
     ps_run *run = review->run;
-    ps_grade grade = look_at(review, &run->current, depth).grade;
-    run->accuracy = grade == PS_UNDECIDED || ps_is_over(review) ? INFINITY : review->accuracy;
+    ps_finding found = look_at(review, &run->current, depth);
+    /* An LCP's methods end with exact solves, so more of their steps would not mend a far miss. */
+    bool exact = ps_has_exact_slopes(run) && review->watches;
+    if (exact && depth == PS_QUICK && !review->solved && found.missed > FAR_MISS)
+        found = look_at(review, &run->current, PS_LOCAL);
+    bool ends =
+        found.grade == PS_UNDECIDED || ps_is_over(review) || (exact && review->has_fallback);
+    run->accuracy = ends ? INFINITY : review->accuracy;
 }
 
 /* Whether the residual has stopped halving, where rounding could be the cause. */

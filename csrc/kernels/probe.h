@@ -7,11 +7,10 @@
 #include "kernels/scalar.h"
 #include "kernels/trial.h"
 
-/* How far each unknown moves: the largest of four lengths. Its size is |x|, or its x_scale if that
- * is more. */
+/* How far each unknown moves: the largest of four lengths. */
 typedef struct {
-    double share, cap, travel; /* `share` of its size, with |x| cut to cap + travel |x - start| */
-    double least_share;        /* of its size, uncut */
+    double share, cap, travel; /* of its x_scale; or of |x|, cut to cap + travel |x - start| */
+    double least_share;        /* of |x| or its x_scale, whichever is more */
     double length;
     /* This share of its start, cut to `largest`, or of `largest` if it started at 0. */
     double of_start, largest;
@@ -19,8 +18,8 @@ typedef struct {
 } ps_steps;
 
 static inline double ps_step_of(const ps_steps *s, double x, double start, double scale) {
-    double cut = ps_least(fabs(x), s->cap + s->travel * fabs(x - start));
-    double step = ps_most(s->share * ps_most(cut, scale), s->least_share * ps_most(fabs(x), scale));
+    double cut = scale > 0 ? scale : ps_least(fabs(x), s->cap + s->travel * fabs(x - start));
+    double step = ps_most(s->share * cut, s->least_share * ps_most(fabs(x), scale));
     double first = s->of_start * (start != 0 ? ps_least(fabs(start), s->largest) : s->largest);
     return ps_most(step, ps_most(x != 0 && s->only_at_zero ? 0 : first, s->length));
 }

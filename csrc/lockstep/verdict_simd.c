@@ -75,10 +75,10 @@ static vec_mask may_have_run_away(const pack *p) {
     double lost = p->all->precision > 0 ? PS_LOST_IN_NOISE : PS_LOST;
     vec_mask swamped = vfirst(0);
     for (intptr_t i = 0; i < p->n; i++) {
-        vec terms = {0}, first = p->first_f[i];
+        vec terms = {0}, first = vselect(p->first_f[i] > 0, p->first_f[i], p->s->first_residual);
         for (intptr_t j = 0; j < p->n; j++)
             terms += vabs(p->jacobian[i * p->n + j] * p->x[j]);
-        swamped |= (first > 0) & ~(ps_most(steps.share, steps.least_share) * terms <= lost * first);
+        swamped |= ~(ps_most(steps.share, steps.least_share) * terms <= lost * first);
     }
     return swamped & (p->s->nit > 0);
 }
@@ -108,6 +108,8 @@ vec_mask ps_take_probe(const pack *p, vec_mask mask) {
     }
     share = vselect(share * p->all->relative_tol < PS_HALF_BIT, vsplat(-1), vmin(share, vsplat(1)));
     share = vselect(falls, share, vsplat(1));
+    if (p->all->precision > 0)
+        vset(&most, ~zeros, PS_FALL_IF_COARSE * s->first_residual);
     vset(&most, small, vsplat(p->all->row_tol[0]));
     vset(&most, falls, vmin(PS_FALL * s->first_residual, most));
     vec_mask open = vfirst(0), nonzero = vfirst(0);

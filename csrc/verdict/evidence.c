@@ -3,14 +3,15 @@
 #include <stdlib.h> //DEBUG
 
 enum { MOST_DIRECTIONS = 12, DIRECTIONS_FOR_ALL = 3, TABLE = PS_SIGNED_PERIOD + 8 };
-static const double NEARLY = 30;      /* a ratio that another direction might bring below 1 */
-static const double GAIN = 0.9; /* of the rows left, for a direction to have been worth while */
+static const double NEARLY = 30;    /* a ratio that another direction might bring below 1 */
+static const double FAR_OFF = 5e10; /* over the steps of rounding: a hundred times any noise */
+static const double GAIN = 0.9;     /* of the rows left, for a direction to have been worth while */
 static const double HOPELESS = 1e300; /* the ratio of a row without a reach */
 
-const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction, double multiple,
+const double *ps_probe(const ps_case *c, ps_steps steps, int direction, double multiple,
                        double longest) {
     ps_run *run = c->run;
-    ps_point *probe = &run->own[slot];
+    ps_point *probe = &run->own[PS_PROBE];
     double *argument = ps_argument(run), signed_factors[TABLE], factors[TABLE], moved;
     bool needs_x = !argument || run->problem->project || run->problem->jacobian_follows_function;
     for (intptr_t j = 0; j < TABLE && j < run->n; j++) {
@@ -40,7 +41,7 @@ const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction
 
 const double *ps_probe_between(const ps_case *c, const double *other, double share) {
     ps_run *run = c->run;
-    ps_point *probe = &run->own[PS_NEAR_PROBE];
+    ps_point *probe = &run->own[PS_PROBE];
     double *x = ps_writable(run, probe);
     for (intptr_t j = 0; j < run->n; j++)
         x[j] = other[j] + share * (c->point->x[j] - other[j]);
@@ -51,7 +52,7 @@ const double *ps_probe_between(const ps_case *c, const double *other, double sha
 typedef struct {
     ps_case c;
     ps_rule rule;
-    const double *near, *far; /* NULL for exact slopes */
+    const double *near; /* F at that probe; NULL for exact slopes */
 } reading;
 
 static inline double step_of(const reading *r, intptr_t j) {
@@ -78,7 +79,7 @@ static double exact_reach(const reading *r, intptr_t i, double enough) {
 static inline double reach_of(const reading *r, intptr_t i, double enough) {
     if (!r->near)
         return exact_reach(r, i, enough);
-    double f = r->c.point->f[i], near = r->near[i] - f, far = r->far[i] - f;
+    double f = r->c.point->f[i], near = r->near[i] - f, far = ps_unpack_size(r->c.far[i]);
     far = near < 0 ? -far : far, near = fabs(near);
     if (r->rule.least_rise > 0)
         return far >= r->rule.least_rise * near && far < INFINITY ? near : 0;
@@ -111,6 +112,7 @@ static void read_rows(const void *arguments, intptr_t begin, intptr_t end, doubl
         double left = ps_least(value, gap),
                most = r.rule.most_each ? r.rule.most_each[i] : r.rule.most;
         double reach = reach_of(&r, i, r.rule.steps.share > 0 ? value / r.rule.share : INFINITY);
+        reach = ps_most(r.rule.least_reach, reach);
         double ratio = reach > 0 ? ps_least(value / reach, HOPELESS) : HOPELESS;
         if (gap < INFINITY && r.rule.near_bound)
             ratio = ps_least(gap / step_of(&r, i), ratio);
@@ -119,10 +121,11 @@ static void read_rows(const void *arguments, intptr_t begin, intptr_t end, doubl
             t.passed = ps_most(ratio, t.passed);
             continue;
         }
-        double far = r.near ? fabs(r.far[i] - r.c.point->f[i]) : 0;
+        double far = r.near ? fabs(ps_unpack_size(r.c.far[i])) : 0;
         t.open++, t.nonzero += left > 0, t.above += left > r.c.standard->absolute;
         t.near += far > 0 && value <= NEARLY * far / (r.rule.least_rise > 0 ? 1 : PS_FAR);
         t.undefined += !(far < INFINITY), t.sloped += reach > 0;
+        t.far_off += left > r.c.standard->absolute && reach > 0 && ratio > FAR_OFF;
         t.missed = ps_most(left > 0 ? ratio / fabs(r.rule.share) : 0, t.missed);
     }
     memcpy(totals, &t, sizeof t);
@@ -147,6 +150,16 @@ static int patience_after(const ps_case *c, ps_tally t) {
     return 2 * t.open <= c->open || t.undefined > 0 ? 2 : 1;
 }
 
+/* Only the leading bits are kept, so that the near probe can have its memory. False if x stays. */
+static bool probe_far(const ps_case *c, ps_steps steps, int direction, double far) {
+    const double *probed = ps_probe(c, steps, direction, far, far), *f = c->point->f;
+    const double *changed = probed ? probed : f;
+    ps_size *restrict sizes = c->far;
+    for (intptr_t i = 0, rows = c->run->rows; i < rows; i++)
+        sizes[i] = ps_pack_size(changed[i] - f[i]);
+    return probed;
+}
+
 ps_tally ps_apply_rule(ps_case *c, ps_rule rule) {
     reading r = {*c, rule};
     double near = rule.least_rise > 0 ? 1 : PS_NEAR, far = near * PS_FAR / PS_NEAR;
@@ -154,10 +167,9 @@ ps_tally ps_apply_rule(ps_case *c, ps_rule rule) {
     bool probes = !ps_has_exact_slopes(c->run);
     for (int direction = 0, idle = 0; direction < MOST_DIRECTIONS; direction++) {
         if (probes) {
-            r.far = ps_probe(c, PS_FAR_PROBE, rule.steps, direction, far, far);
-            r.near = r.far ? ps_probe(c, PS_NEAR_PROBE, rule.steps, direction, near, far) : NULL;
-            probes = r.near != NULL;
-            r.near = probes ? r.near : (r.far = c->point->f);
+            probes = probe_far(c, rule.steps, direction, far);
+            r.near = probes ? ps_probe(c, rule.steps, direction, near, far) : NULL;
+            r.near = r.near ? r.near : c->point->f;
         }
         ps_tally before = t;
         t = read_all_rows(&r, direction);
@@ -200,7 +212,7 @@ double *ps_measure_reach(const ps_case *c, ps_steps steps, double multiple) {
         ps_poll_rows(run->context, i);
     }
     for (int direction = 0; !exact && direction < DIRECTIONS_FOR_ALL; direction++) {
-        const double *f = ps_probe(c, PS_NEAR_PROBE, steps, direction, multiple, multiple);
+        const double *f = ps_probe(c, steps, direction, multiple, multiple);
         for (intptr_t i = 0; f && i < run->rows; i++)
             if (isfinite(f[i]))
                 reach[i] = ps_most(fabs(f[i] - c->point->f[i]) / multiple, reach[i]);

@@ -11,13 +11,13 @@
 #include "linalg/solver.h"
 #include "verdict/rules.h"
 
-/* The magnitude of a double in a quarter of the memory, rounded down by at most 6%. */
+/* A double in a quarter of the memory, rounded towards 0 by at most 6%. */
 typedef uint16_t ps_size;
 
 static inline ps_size ps_pack_size(double value) {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
-    return (ps_size)(bits >> 48 & 0x7fff);
+    return (ps_size)(bits >> 48);
 }
 
 static inline double ps_unpack_size(ps_size size) {
@@ -51,6 +51,8 @@ typedef struct {
     const ps_point *point;
     bool thorough;  /* more directions are worth their evaluations */
     uint8_t *state; /* of each row */
+    ps_size *far;   /* room for how much the far probe changes each, with its sign */
+    bool moved;     /* x is not the start */
     double open;    /* rows, on all ranks */
 } ps_case;
 
@@ -62,6 +64,7 @@ typedef struct {
     uint8_t mark;
     double least_rise;       /* from the near probe to the far one; 0 if the row must be straight */
     bool near_bound;         /* or its unknown may be within a step of the bound that excuses it */
+    double least_reach;
     bool must_fall;          /* the share is cut to PS_FALL of the worst row at the start */
     bool with_offset;        /* an LCP's q is rounded too */
     const double *most_each; /* or NULL */
@@ -71,7 +74,8 @@ typedef struct {
 typedef struct {
     double open, nonzero, above; /* rows left; those that are not 0; and those above `absolute` */
     double near, undefined, sloped; /* rows left that nearly pass; are not finite; have a reach */
-    double passed, missed;          /* the largest ratios of the rows marked, and of those left */
+    double far_off;        /* rows above `absolute` that have a reach, and miss it by ten orders */
+    double passed, missed; /* the largest ratios of the rows marked, and of those left */
 } ps_tally;
 
 ps_tally ps_apply_rule(ps_case *c, ps_rule rule);
@@ -94,11 +98,11 @@ static inline bool ps_rests(const ps_run *run, const ps_point *point, intptr_t i
 }
 
 /* F at `multiple` steps from x, on the line that `longest` steps fit on; NaN where it is undefined.
- * It is kept in run->own[slot], whose x may not be written. NULL if no unknown moves. */
-const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction, double multiple,
+ * It is kept in the run's probe, whose x may not be written. NULL if no unknown moves. */
+const double *ps_probe(const ps_case *c, ps_steps steps, int direction, double multiple,
                        double longest);
 
-/* F at this share of the way from another point to x, kept in the near probe. */
+/* F at this share of the way from another point to x, kept in the run's probe. */
 const double *ps_probe_between(const ps_case *c, const double *other, double share);
 
 /* For exact slopes: the terms of a row, which are the sum of |J_ij x_j| and |q_i|. */

@@ -24,7 +24,7 @@ static double sample(const ps_case *c, ps_steps steps, int direction, double *al
     ps_run *run = c->run;
     double *sum = memset(allowed + run->rows, 0, (size_t)run->rows * sizeof *sum), above = 0;
     for (int k = 0; k < COUNT; k++) {
-        const double *f = ps_probe(c, PS_NEAR_PROBE, steps, direction, PLACES[k], 2);
+        const double *f = ps_probe(c, steps, direction, PLACES[k], 2);
         for (intptr_t i = 0; f && i < run->rows; i++)
             sum[i] += weight_of(k) * (f[i] - c->point->f[i]);
     }

@@ -4,7 +4,7 @@
 
 enum { BISECTIONS = 40 };
 static const double SHRINKINGS[] = {0.5, 0.06, 0.004};
-static const double STEADY_RISE = 1.5, NEAR_UNDERFLOW = 1e-290, LAST_BIT = 1e-6;
+static const double STEADY_RISE = 1.5, NEAR_UNDERFLOW = 1e-290;
 
 /* One that was not 0 at the start, if there is any. */
 static intptr_t choose_row(const ps_case *c, bool *was_zero) {
@@ -38,12 +38,12 @@ static bool comes_back_in_a_stair(const ps_case *c, intptr_t row, const double *
     if (value_at(c, row, other, outside - 8 * (inside - outside)) >= STEADY_RISE * edge)
         return false;
     /* A root that rounding hides has the row come back on its other side too. */
-    double behind = value_at(c, row, other, 1 + 4 * (1 - outside));
-    behind = behind == 0 ? value_at(c, row, other, 1 + 11 * (1 - outside)) : behind;
-    const double *x = c->run->own[PS_NEAR_PROBE].x;
+    double places[] = {1 + 4 * (1 - outside), 1 + 11 * (1 - outside), 2}, behind = 0;
+    for (size_t k = 0; k < sizeof places / sizeof *places && behind == 0; k++)
+        behind = value_at(c, row, other, places[k]);
+    const double *x = c->run->own[PS_PROBE].x;
     bool moved = ps_any(c->run->ranks, memcmp(x, c->point->x, (size_t)c->run->n * sizeof *x) != 0);
-    bool saturates = edge <= LAST_BIT * fmax(value, 1) && behind == 0 && moved;
-    return !(edge > NEAR_UNDERFLOW) || !isfinite(behind) || saturates;
+    return !(edge > NEAR_UNDERFLOW) || !isfinite(behind) || (behind == 0 && moved);
 }
 
 bool ps_has_faded(const ps_case *c) {

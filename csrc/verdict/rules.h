@@ -21,6 +21,9 @@ static const double PS_HALF_BIT = 0x1p-53;
  * run away, would make any contradiction small beside x. */
 static const double PS_FALL = 1e-6;
 
+/* The same for a row that a stated precision excuses, since that is not shown at the point. */
+static const double PS_FALL_IF_COARSE = 1e-5;
+
 /* Errors that exceed this share of a row's value at the start could hide a contradiction in its
  * data. The second is for an F with fewer digits. Both are tuned on benchmarks/truth. */
 static const double PS_LOST = 1e-8, PS_LOST_IN_NOISE = 1e-4;

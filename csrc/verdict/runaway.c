@@ -12,7 +12,7 @@ static bool is_any_swamped(const ps_case *c, ps_excuse excuse, const double *rea
     double lost = few_digits ? PS_LOST_IN_NOISE : PS_LOST;
     for (intptr_t i = 0; i < c->run->rows && !swamped; i++) {
         double first = ps_unpack_size(c->standard->first[i]), errors = excuse.share * reach[i];
-        if (!(first > 0 && errors > lost * first) || ps_rests(c->run, c->point, i) ||
+        if (!(errors > lost * (first > 0 ? first : c->standard->first_residual)) || ps_rests(c->run, c->point, i) ||
             (first_reach && reach[i] <= GROWTH * first_reach[i]))
             continue;
         if (first_reach && fmax(errors, fabs(c->point->f[i])) <= ps_most_if_small(c->standard))
@@ -26,7 +26,7 @@ static bool is_any_swamped(const ps_case *c, ps_excuse excuse, const double *rea
 /* Rounding that was as large at the start comes from an offset. */
 static bool has_grown(const ps_case *c, ps_excuse excuse, const double *reach) {
     ps_run *run = c->run;
-    ps_point *start = &run->own[PS_FAR_PROBE];
+    ps_point *start = &run->own[PS_START_AGAIN];
     memcpy(ps_writable(run, start), c->standard->start, (size_t)run->n * sizeof *start->x);
     if (!ps_evaluate(run, start))
         return true;
@@ -38,7 +38,7 @@ static bool has_grown(const ps_case *c, ps_excuse excuse, const double *reach) {
 }
 
 ps_course_of_x ps_check_runaway(const ps_case *c, ps_excuse excuse, bool may_factor) {
-    if (excuse.share == 0)
+    if (excuse.share == 0 || !c->moved)
         return PS_STAYED;
     double *reach = ps_measure_reach(c, excuse.steps, excuse.noise ? PS_NEAR : PS_FAR);
     double change = ABOVE_ERRORS * (excuse.noise ? excuse.share : 1);

@@ -8,6 +8,8 @@
 #include "verdict/plateau.h"
 #include "verdict/runaway.h"
 
+enum { FEW_ROWS = 256 }; /* which need no memory of their own */
+
 /* A multiple root, where a row rises faster than a line, may be this share of the largest unknown
  * away. Rounding hides a triple root from 1e-5 on. */
 static const double MULTIPLE_ROOT = 1e-4;
@@ -19,7 +21,7 @@ static const double USUAL_ABSOLUTE = 1e-8; /* for unresolved rows, if the caller
 ps_standard ps_make_standard(const ps_run *run, const ps_point *point, const double *start,
                              ps_size *first) {
     for (intptr_t i = 0; i < run->rows; i++)
-        first[i] = ps_pack_size(point->f[i]);
+        first[i] = ps_pack_size(fabs(point->f[i]));
     for (intptr_t i = 0; run->box.kind != PS_EQUATIONS && i < run->rows; i++)
         first[i] = ps_rests(run, point, i) ? 0 : first[i];
     const ps_settings *settings = run->settings;
@@ -53,18 +55,15 @@ static double start_of(const ps_case *c, intptr_t j) {
 /* A start has nothing to fall from, so an answer passes again when it is given as one. */
 static ps_tally clear_small_rows(ps_case *c) {
     const ps_standard *s = c->standard;
-    intptr_t j = 0;
-    while (j < c->run->n && c->point->x[j] == start_of(c, j))
-        j++;
-    bool moved = ps_any(c->run->ranks, j < c->run->n);
-    double most = moved ? ps_most_if_small(s) : s->absolute;
+    double most = c->moved ? ps_most_if_small(s) : s->absolute;
     return ps_apply_rule(
-        c, (ps_rule){ps_small_steps(s->relative), most, 1, PS_HOLDS, .must_fall = moved});
+        c, (ps_rule){ps_small_steps(s->relative), most, 1, PS_HOLDS, .must_fall = c->moved});
 }
 
 static ps_tally clear_rounded_rows(ps_case *c, ps_excuse *rounding) {
     double before = c->open;
-    ps_tally t = ps_apply_rule(c, (ps_rule){rounding->steps, INFINITY, 1, PS_HOLDS,
+    double most = rounding->steps.share > 0 ? PS_FALL_IF_COARSE * c->standard->first_residual : INFINITY;
+    ps_tally t = ps_apply_rule(c, (ps_rule){rounding->steps, most, 1, PS_HOLDS,
                                             .near_bound = true, .with_offset = true});
     rounding->share = c->open < before ? ps_most(t.passed, LEAST_ROUNDING) : rounding->share;
     return t;
@@ -77,7 +76,8 @@ static ps_tally clear_exact_zeros(ps_case *c) {
 }
 
 /* The steps of unresolved rows are shares of the largest unknown. That counts as at most 1, and at
- * most as the way that x has come, since an offset must not lengthen them. */
+ * most as the way that x has come, since an offset must not lengthen them. Unless the residual has
+ * fallen, only the rounding of the start's largest unknown is left. */
 static ps_steps common_steps(const ps_case *c) {
     ps_run *run = c->run;
     double largest[3] = {0}; /* of the start, of x, and of the way between them */
@@ -88,7 +88,9 @@ static ps_steps common_steps(const ps_case *c) {
         largest[2] = ps_most(fabs(c->point->x[j] - start), largest[2]);
     }
     ps_pool(run->ranks, largest, 0, 3);
-    double size = fmin(fmin(fmax(largest[0], largest[1]), largest[2]), 1);
+    double size = fmin(fmax(largest[0], largest[1]), 1);
+    if (c->moved)
+        size = c->point->residual <= ps_most_if_small(c->standard) ? fmin(size, largest[2]) : 0;
     double precision = ps_precision(run);
     return (ps_steps){.length = fmin(64 * precision * largest[0], fmax(1e-10, 64 * precision)),
                       .of_start = fmax(c->standard->relative, 64 * precision),
@@ -113,8 +115,16 @@ static bool doubt_matters(const ps_case *c, ps_steps steps, double multiple) {
     if ((any = ps_any(run->ranks, any)))
         ps_probe_between(c, other, 0);
     ps_free(run->context, other);
-    return any && !(run->own[PS_NEAR_PROBE].residual <=
+    return any && !(run->own[PS_PROBE].residual <=
                     HARMLESS * fmax(c->standard->absolute, c->point->residual));
+}
+
+/* No probe moves it, so it stands for the terms of rows that only fixed unknowns enter. */
+static double largest_fixed(const ps_case *c) {
+    double largest = 0;
+    for (intptr_t j = 0; j < c->run->n; j++)
+        largest = ps_is_fixed(c->run, j) ? fmax(largest, fabs(c->point->x[j])) : largest;
+    return ps_max_over(c->run->ranks, largest);
 }
 
 /* Returns whether the unknowns that these rows leave in doubt matter. */
@@ -123,6 +133,7 @@ static bool mark_unresolved_rows(ps_case *c, ps_tally *t) {
     ps_rule rule = {common_steps(c), most, 1, PS_IS_UNRESOLVED, PS_LEAST_RISE, .near_bound = true};
     ps_rule multiple_root = {rule.steps, most, 1, PS_IS_UNRESOLVED, PS_MOST_RATIO};
     multiple_root.steps.of_start = MULTIPLE_ROOT;
+    rule.least_reach = 64 * ps_precision(c->run) * largest_fixed(c);
     *t = ps_apply_rule(c, rule);
     double used = t->passed;
     if (c->open > 0 && !ps_has_exact_slopes(c->run))
@@ -147,28 +158,6 @@ static ps_finding refusal(const ps_case *c, ps_finding found) {
     return found;
 }
 
-/* Marks the rows that hold as small or by rounding, and gives up early on a hopeless point. */
-static ps_tally clear_plain_rows(ps_case *c, ps_excuse *rounding, double *missed) {
-    ps_tally t = {c->open, c->open, c->open}, rounded = {0};
-    /* Rounding comes first where it is needed, so that a hopeless point costs two evaluations. */
-    bool large = c->point->residual > c->standard->absolute;
-    if (large)
-        t = rounded = clear_rounded_rows(c, rounding);
-    if (c->open > (large ? t.above : 0))
-        t = clear_small_rows(c);
-    *missed = t.missed;
-    if (t.nonzero > 0 && !large && c->thorough)
-        t = rounded = clear_rounded_rows(c, rounding);
-    t.sloped = rounded.sloped, t.missed = rounded.missed;
-    return t;
-}
-
-/* From the rounding rule: every row left has a slope, and one misses by more than any noise. */
-static bool is_beyond_noise(const ps_case *c, ps_tally t, ps_steps rounding) {
-    return ps_has_exact_slopes(c->run) ||
-           (t.sloped >= t.open && t.missed * rounding.least_share > PS_FAR * PS_MOST_NOISE);
-}
-
 /* For a point whose rows all hold or are unresolved. */
 static ps_grade grade_doubts(const ps_case *c, ps_depth depth, bool matters, ps_excuse *excuses) {
     if (c->standard->x_scale && !matters)
@@ -183,19 +172,29 @@ static ps_grade grade_doubts(const ps_case *c, ps_depth depth, bool matters, ps_
 
 static ps_finding grade_rows(ps_case *c, ps_depth depth, ps_excuse *excuses) {
     ps_excuse *rounding = &excuses[0], *noise = &excuses[1];
-    ps_finding found = {PS_UNMET, .worst = -1};
+    ps_finding found = {PS_UNMET, INFINITY, -1};
     rounding->share = open_rows(c) ? LEAST_ROUNDING : 0;
-    ps_tally t = clear_plain_rows(c, rounding, &found.missed);
-    found.open = c->open;
-    bool smooth = t.sloped > 0;
-    if ((t.nonzero > 0 && !c->thorough) || (t.above > 0 && is_beyond_noise(c, t, rounding->steps)))
+    double asked = c->open;
+    ps_tally t = {asked, asked}, rounded = {0};
+    /* Rounding comes first where it is needed, so that a hopeless point costs two evaluations. */
+    bool large = c->point->residual > c->standard->absolute;
+    if (large)
+        t = rounded = clear_rounded_rows(c, rounding);
+    if (t.above > 0 && (ps_has_exact_slopes(c->run) || 2 * t.far_off > t.above))
         return refusal(c, found);
+    if (c->open > t.above)
+        t = clear_small_rows(c);
+    found.missed = t.missed, found.open_share = c->open / asked;
+    if (t.nonzero > 0 && !c->thorough)
+        return refusal(c, found);
+    if (t.nonzero > 0 && !large)
+        t = rounded = clear_rounded_rows(c, rounding);
     if (c->open > 0) /* what holds in any of the ways below may do so far away */
         rounding->share = ps_most(rounding->share, LEAST_ROUNDING);
     if (c->open > t.nonzero)
         t = clear_exact_zeros(c);
     if (c->open > 0 && !ps_has_exact_slopes(c->run))
-        t = ps_excuse_noise(c, smooth, noise);
+        t = ps_excuse_noise(c, rounded.sloped > 0, noise);
     if (t.above > 0)
         return refusal(c, found);
 
@@ -214,11 +213,19 @@ static ps_finding grade_rows(ps_case *c, ps_depth depth, ps_excuse *excuses) {
 
 ps_finding ps_test(ps_run *run, const ps_standard *standard, const ps_point *point, ps_depth depth,
                    uint8_t *state) {
-    ps_case c = {run, standard, point, depth > PS_QUICK, state};
     if (point->residual > standard->absolute && depth == PS_QUICK)
         return (ps_finding){PS_UNMET, point->residual / standard->absolute, -1};
+    ps_size few[FEW_ROWS];
+    ps_case c = {run, standard, point, depth > PS_QUICK, state, few};
+    if (run->rows > FEW_ROWS)
+        c.far = ps_allocate(run->context, (double)run->rows, sizeof *c.far);
+    intptr_t j = 0;
+    while (j < run->n && point->x[j] == start_of(&c, j))
+        j++;
+    c.moved = ps_any(run->ranks, j < run->n);
     ps_excuse excuses[] = {{ps_rounding_steps(ps_stated_precision(run->context))}, {{0}}};
     ps_finding found = grade_rows(&c, depth, excuses);
     ps_free(run->context, excuses[1].noise);
+    ps_free(run->context, c.far == few ? NULL : c.far);
     return found;
 }

@@ -24,7 +24,8 @@ typedef struct {
     double missed;     /* about the factor by which the worst row misses */
     intptr_t worst;    /* beyond PS_QUICK: the largest row that does not hold, or -1 */
     bool faded;        /* that row is 0, but only because it has faded away */
-    double open, unresolved; /* rows on all ranks that are neither small nor rounded; and these */
+    double open_share; /* of the rows that ask something, those that are not small */
+    double unresolved; /* rows, on all ranks */
 } ps_finding;
 
 /* Writes the state of each row. F must be finite at the point. */

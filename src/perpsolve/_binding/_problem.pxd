@@ -13,6 +13,7 @@ cdef class Problem:
     cdef public object first_value  # what `fun` returned at x0, if it was called to find `rows`
     cdef public object irregular  # mends or refuses a value of `fun` that is not `rows` reals
     cdef public bint least_squares
+    cdef bint was_called  # by `function_at`, so that this is no start
     cdef public object domain_errors  # the settings', for the calls that follow a solve
     cdef public object jac  # None, True, a `Compiled`, or a function of a flat x
     cdef public Matrix pattern

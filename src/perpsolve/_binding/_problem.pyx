@@ -49,7 +49,7 @@ cdef class Problem:
         square = self.kind != PS_INEQUALITIES and self.rows == x.size
         return {"x": x.reshape(self.shape), "fun": f.reshape(self.shape) if square else f}
 
-    def function_at(self, x, bint trial=True):
+    def function_at(self, x):
         """For Python callers: F at a flat x, and under `jac=True` the Jacobian that came along."""
         outputs = self.rows + self.primal
         if type(self.fun) is Compiled:
@@ -58,8 +58,9 @@ cdef class Problem:
         if value is None:
             value = self.fun(x.reshape(self.shape).copy(), *self.args)
         value, jacobian = returned_pair(value) if self.jac is True else (value, None)
-        if trial and not (type(value) is np.ndarray and value.dtype == float):
+        if self.was_called and not (type(value) is np.ndarray and value.dtype == float):
             value = real_where_defined(value, self.domain_errors)
+        self.was_called = True
         return returned_vector(value, outputs, x.size, "fun").flatten(), jacobian
 
     def jacobian_at(self, x):

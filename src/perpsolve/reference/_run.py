@@ -136,9 +136,7 @@ class Run:
         if self.matrix is not None:
             return self._affine(x)
         try:
-            f, self._last_jacobian = self.as_user(
-                lambda x: self.problem.function_at(x, self.nfev > 1), x
-            )
+            f, self._last_jacobian = self.as_user(self.problem.function_at, x)
         except Exception as error:
             self._forgive(error)
             return np.full(self.outputs, np.nan)
