@@ -11,13 +11,13 @@
 #include "linalg/solver.h"
 #include "verdict/rules.h"
 
-/* The magnitude of a double in a quarter of the memory, rounded down by at most 6%. */
+/* A double in a quarter of the memory, rounded towards 0 by at most 6%. */
 typedef uint16_t ps_size;
 
 static inline ps_size ps_pack_size(double value) {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
-    return (ps_size)(bits >> 48 & 0x7fff);
+    return (ps_size)(bits >> 48);
 }
 
 static inline double ps_unpack_size(ps_size size) {
@@ -32,10 +32,15 @@ typedef struct {
     double absolute, relative;
     const double *x_scale; /* or NULL */
     const double *start;   /* it may lie outside the bounds */
-    double first_residual, first_norm;
+    double first_residual;
     const ps_size *first; /* |F| at the start, or 0 for a row whose residual was 0 there */
     ps_solver *factors;   /* or NULL; they may save the test from making its own */
 } ps_standard;
+
+/* The largest residual that a small row may have, at any point but the start. */
+static inline double ps_most_if_small(const ps_standard *standard) {
+    return ps_least(PS_FALL * standard->first_residual, standard->absolute);
+}
 
 enum { PS_OPEN, PS_HOLDS, PS_IS_UNRESOLVED };
 
@@ -46,16 +51,20 @@ typedef struct {
     const ps_point *point;
     bool thorough;  /* more directions are worth their evaluations */
     uint8_t *state; /* of each row */
+    ps_size *far;   /* room for how much the far probe changes each, with its sign */
+    bool moved;     /* x is not the start */
     double open;    /* rows, on all ranks */
 } ps_case;
 
 /* An open row gets the state `mark` if its residual is at most `most`, and it is within `share` of
- * its reach; or its unknown is within that share of a step from the bound that would excuse it. */
+ * its reach. With a negative `most` the rows are only counted, along one direction. */
 typedef struct {
     ps_steps steps;
     double most, share;
     uint8_t mark;
-    bool curved;             /* any rise from the near probe to the far one will do */
+    double least_rise;       /* from the near probe to the far one; 0 if the row must be straight */
+    bool near_bound;         /* or its unknown may be within a step of the bound that excuses it */
+    double least_reach;
     bool must_fall;          /* the share is cut to PS_FALL of the worst row at the start */
     bool with_offset;        /* an LCP's q is rounded too */
     const double *most_each; /* or NULL */
@@ -65,7 +74,8 @@ typedef struct {
 typedef struct {
     double open, nonzero, above; /* rows left; those that are not 0; and those above `absolute` */
     double near, undefined, sloped; /* rows left that nearly pass; are not finite; have a reach */
-    double passed, missed;          /* the largest ratios of the rows marked, and of those left */
+    double far_off;        /* rows above `absolute` that have a reach, and miss it by ten orders */
+    double passed, missed; /* the largest ratios of the rows marked, and of those left */
 } ps_tally;
 
 ps_tally ps_apply_rule(ps_case *c, ps_rule rule);
@@ -88,21 +98,17 @@ static inline bool ps_rests(const ps_run *run, const ps_point *point, intptr_t i
 }
 
 /* F at `multiple` steps from x, on the line that `longest` steps fit on; NaN where it is undefined.
- * It is kept in run->own[slot], whose x may not be written. NULL if no unknown moves. */
-const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction, double multiple,
+ * It is kept in the run's probe, whose x may not be written. NULL if no unknown moves. */
+const double *ps_probe(const ps_case *c, ps_steps steps, int direction, double multiple,
                        double longest);
 
-/* F at x + share (target - x), kept in the near probe. */
-const double *ps_probe_towards(const ps_case *c, const double *target, double share);
+/* F at this share of the way from another point to x, kept in the run's probe. */
+const double *ps_probe_between(const ps_case *c, const double *other, double share);
 
-/* The terms of a row are the sum of |J_ij x_j|. The first is for exact slopes. The second gives
- * lower bounds on all, from probes of this relative length, in new memory. */
+/* For exact slopes: the terms of a row, which are the sum of |J_ij x_j| and |q_i|. */
 double ps_exact_terms(const ps_case *c, intptr_t i);
-double *ps_measure_terms(const ps_case *c, double step);
 
-/* Well above rounding, and short beside the features of an x with an offset of 1e9. */
-static inline double ps_terms_step(const ps_run *run) {
-    return 4096 * ps_precision(run);
-}
+/* The reach of every row, straight or not, from probes of this many steps; in new memory. */
+double *ps_measure_reach(const ps_case *c, ps_steps steps, double multiple);
 
 #endif
