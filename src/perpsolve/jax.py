@@ -6,6 +6,7 @@ solution, by the implicit function theorem, and NaN where the solve has failed.
 
 import math
 import threading
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from ._layers._jax_host import varying_like, with_automatic_axes
 from ._layers._jax_implicit import Host, Layer
 from ._layers._jax_models import LinearModel, NonlinearModel, parts_of, trace
 from ._layers._problems import state
+from ._layers._trees import Library, solve_tree
 from ._types import Function
 
 __all__ = ["LayerResult", "solve", "solve_lcp", "solve_mcp", "solve_ncp"]
@@ -49,8 +51,9 @@ def solve(
     ----------
     fun : callable
         ``fun(x, *args)``, which must work under `jit`, `jvp` and `grad`.
-    x0 : array_like
-        The start, in any shape. It sets the precision, unless `fun` returns a higher one.
+    x0 : array_like or pytree
+        The start, in any shape. It sets the precision, unless `fun` returns a higher one. With a
+        pytree, `fun` gets and returns such a tree, and bounds are numbers or trees.
     lower, upper, project : optional
         As in `perpsolve.solve`. They choose among the solutions and do not move them, so their
         derivative is 0.
@@ -159,6 +162,10 @@ def _solve_nonlinear(
     keywords: dict[str, Any],
 ) -> LayerResult:
     _arguments.check_keywords(keywords)
+    if _is_tree(x0):
+        library = Library(_named_leaves, _rebuild, _floating, jnp.broadcast_to, jnp.concatenate)
+        flat = partial(_solve_nonlinear, complementary, args=args, sparsity=sparsity)
+        return solve_tree(library, flat, functions, x0, lower, upper, keywords)
     x0 = _floating(x0, "x0")
     # A NumPy scalar would become part of the program, which each new value would compile again.
     args = tuple(
@@ -174,6 +181,32 @@ def _solve_nonlinear(
     model = NonlinearModel(traces, statement, x0.dtype)
     layer = _kept(model.key(operands, x0.ravel()), model)
     return _run(layer, x0, lower, upper, operands, keywords)
+
+
+def _is_tree(x0: Any) -> bool:
+    """A list or a tuple that makes an array is one."""
+    if type(x0) in (list, tuple):
+        return any(map(_is_tree, x0)) or len({jnp.asarray(entry).shape for entry in x0}) > 1
+    return not jax.tree_util.all_leaves([x0]) and x0 is not None
+
+
+def _arrays_in(tree: Any) -> Function:
+    """Whether a node is a list of numbers, which counts as one block."""
+
+    def is_array(node: Any) -> bool:
+        numbers = type(node) is list and all(np.isscalar(n) or is_array(n) for n in node)
+        return numbers and node is not tree
+
+    return is_array
+
+
+def _named_leaves(tree: Any) -> dict[str, Any]:
+    leaves = jax.tree_util.tree_leaves_with_path(tree, _arrays_in(tree))
+    return {jax.tree_util.keystr(path, simple=True, separator="."): leaf for path, leaf in leaves}
+
+
+def _rebuild(tree: Any, leaves: list[Any]) -> Any:
+    return jax.tree.unflatten(jax.tree.structure(tree, _arrays_in(tree)), leaves)
 
 
 def _kept(key: Any, model: Any) -> Layer:

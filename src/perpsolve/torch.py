@@ -5,6 +5,7 @@ NaN where the solve has failed. A higher one raises.
 """
 
 import math
+from functools import partial
 from typing import Any
 
 try:
@@ -18,6 +19,7 @@ from ._layers._arguments import LayerResult
 from ._layers._problems import assembled, state
 from ._layers._torch_models import LinearModel, NonlinearModel, as_array, as_tensor, parts_of
 from ._layers._torch_tracing import uncompiled
+from ._layers._trees import Library, solve_tree
 from ._types import Function
 
 __all__ = ["LayerResult", "solve", "solve_lcp", "solve_mcp", "solve_ncp"]
@@ -41,9 +43,9 @@ def solve(
     ----------
     fun : callable
         ``fun(x, *args)`` takes and returns tensors. It may be a module, or use one.
-    x0 : tensor or array_like
+    x0 : tensor, array_like or dict
         The start, in any shape. It sets the device, and the precision unless `fun` returns a
-        higher one.
+        higher one. With a dict, `fun` gets and returns dicts, and bounds are numbers or dicts.
     lower, upper, project : optional
         As in `perpsolve.solve`. They choose among the solutions and do not move them, so their
         derivative is 0.
@@ -151,6 +153,11 @@ def _solve_nonlinear(
 ) -> LayerResult:
     _arguments.check_keywords(keywords)
     args = _arguments.as_tuple(args)
+    if isinstance(x0, dict):
+        array = partial(_floating, others=[*x0.values(), *args])
+        library = Library(lambda tree: tree, _rebuild, array, torch.broadcast_to, torch.cat)
+        flat = partial(_solve_nonlinear, complementary, args=args, sparsity=sparsity)
+        return solve_tree(library, flat, functions, x0, lower, upper, keywords)
     x0 = _floating(x0, "x0", [*args, lower, upper])
     model = NonlinearModel(functions, x0, args)
     with torch.no_grad():
@@ -166,6 +173,10 @@ def _solve_nonlinear(
         complementary, tuple(x0.shape), torch.finfo(returned).eps, True, sparsity
     )
     return _run(model, x0.to(model.dtype), lower, upper, keywords)
+
+
+def _rebuild(x0: dict[Any, Any], blocks: list[Any]) -> dict[Any, Any]:
+    return dict(zip(x0, blocks, strict=True))
 
 
 def _run(model: Any, x0: Any, lower: Any, upper: Any, keywords: dict[str, Any]) -> LayerResult:

@@ -20,6 +20,7 @@ from ._structure import crowded_rows, matching
 _LARGEST_NULL = 1e-5  # of its terms, however rough the differences are
 # Walras's law makes J singular only at the solution, and elsewhere to about the residual.
 _RESIDUALS = 10
+_LEAST_OVERLAP = 1e-10  # of u and v; below it, as in a long unstable recursion, the test sees noise
 _WEIGHT = 1e-4  # of the identity that makes a rectangular matrix square
 _FOLD_SHARE = 0.01  # of Newton's step
 
@@ -35,6 +36,10 @@ def dependence(site: Site, confirm: bool = False) -> list[Finding]:
     return system.folds + system.dependent_rows() + system.free_unknowns()
 
 
+def _cancels(matrix: Any, v: Array) -> bool:
+    return bool((np.abs(matrix @ v) <= 1e-4 * (abs(matrix) @ np.abs(v))).all())
+
+
 class _System:
     """The active rows and unknowns, equilibrated. `left` and `right` are its null vectors."""
 
@@ -48,6 +53,10 @@ class _System:
         self.empty_rows, self.empty_columns = (abs(part).sum(axis) == 0 for axis in (1, 0))
         self.left, self.right = np.empty((self.rows.size, 0)), np.empty((self.columns.size, 0))
         self.holds = site.vanishes[self.rows] | site.was_solved
+        # Short of a solution the active set is a guess, so a fault must not rest on it.
+        doubtful = np.flatnonzero(site.resting & (site.floor < site.ceiling) & (not site.is_solved))
+        self.by_resting = site.jacobian[self.rows][:, doubtful].T @ diagonal(self.weights)
+        self.of_resting = site.jacobian[doubtful][:, self.columns] @ diagonal(self.units)
         self.noise = 1e-6
         self.folds: list[Finding] = []
 
@@ -72,6 +81,7 @@ class _System:
         terms = np.sum(u * (abs(matrix) @ v), axis=0)
         allowed = 4 * np.sum(u * (self.error @ v), axis=0) + self._residual_share(u) * terms
         null = found.values <= np.minimum(allowed, _LARGEST_NULL * terms)
+        null &= terms > _LEAST_OVERLAP
         null[: np.count_nonzero(matching(matrix) < 0)] = True
         self.left, self.right = found.left[:, null], found.right[:, null]
         if null.any():
@@ -132,15 +142,17 @@ class _System:
 
     def dependent_rows(self) -> list[Finding]:
         site, findings = self.site, []
+        idle = self.empty_rows & (abs(self.by_resting).sum(0) == 0)
         for holds in (False, True):
-            if (rows := self.rows[self.empty_rows & (self.holds == holds)]).size:
+            if (rows := self.rows[idle & (self.holds == holds)]).size:
                 text = f"no free unknown changes {site.rows(rows)}"
                 advice = "Check that each reads the unknown that it should, or start elsewhere."
                 findings.append(Finding("dependent" if holds else "conflict", text, advice, rows))
         sets = sparsest(self.left * ~self.empty_rows[:, None], self.noise)
-        findings += map(self._dependent, sorted(sets, key=np.count_nonzero))
+        firm = [u for u in sets if _cancels(self.by_resting, u)]
+        findings += map(self._dependent, sorted(firm, key=np.count_nonzero))
         if self.rows.size <= self.columns.size and (not sets or self.left.shape[1] == WIDTH):
-            crowded = crowded_rows(self.matrix)
+            crowded = crowded_rows(sparse.csr_array(sparse.hstack([self.matrix, self.by_resting.T])))
             if (crowded := crowded[~self.empty_rows[crowded]]).size:
                 findings.append(self._crowded(crowded))
         return findings
@@ -163,15 +175,16 @@ class _System:
 
     def free_unknowns(self) -> list[Finding]:
         site, findings = self.site, []
-        if (orphans := self.columns[self.empty_columns]).size:
+        if (orphans := self.columns[self.empty_columns & (abs(self.of_resting).sum(0) == 0)]).size:
             text = f"no row that binds depends on {site.unknowns(orphans)}"
             advice = "Remove each such unknown, fix it by equal bounds, or give it an equation."
             findings.append(Finding("undetermined", text, advice, unknowns=orphans))
         ways = sparsest(self.right * ~self.empty_columns[:, None], self.noise)
+        ways = [v for v in ways if _cancels(self.of_resting, v)]
         free = np.zeros(self.columns.size, bool) | np.any(ways, axis=0)
         capped = self.right.shape[1] == WIDTH
         if not ways or capped:
-            free[crowded_rows(self.matrix.T.tocsr())] = True
+            free[crowded_rows(sparse.csr_array(sparse.vstack([self.matrix, self.of_resting]).T))] = True
         if (unknowns := self.columns[free & ~self.empty_columns]).size:
             count = f" in {'at least ' * capped}{len(ways)} ways" if len(ways) > 1 else ""
             text = f"{site.unknowns(unknowns)} can move together{count} without changing any row"

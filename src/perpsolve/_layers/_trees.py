@@ -28,7 +28,7 @@ def solve_tree(
     upper: Any,
     keywords: dict[str, Any],
 ) -> LayerResult:
-    """`solve` takes the same arguments after itself, for a vector."""
+    """`solve` takes the arguments that follow it here, for a vector."""
     start = {key: library.array(leaf, f"x0[{key!r}]") for key, leaf in library.leaves(x0).items()}
     shapes = {key: tuple(leaf.shape) for key, leaf in start.items()}
     layout = Layout({key: np.broadcast_to(0.0, shape) for key, shape in shapes.items()}, "x0")
@@ -70,5 +70,5 @@ def solve_tree(
             type(state)(state, x=unpack(state.x), fun=unpack(state.fun))
         )
     bounds = bound(lower, "lower", -math.inf), bound(upper, "upper", math.inf)
-    result = solve({name: flat(name) for name in functions}, pack(x0, "x0"), *bounds, keywords)
+    result = solve({name: flat(name) for name in functions}, pack(x0, "x0"), *bounds, keywords=keywords)
     return result._replace(x=unpack(result.x))
