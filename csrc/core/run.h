@@ -51,7 +51,7 @@ typedef struct {
 
 /* The driver's own points: a probe of the test of success, the start where the test needs it again,
  * a point that is proposed in place of an iterate, and an answer to fall back on. */
-enum { PS_PROBE, PS_START_AGAIN, PS_PROPOSAL, PS_FALLBACK, PS_DRIVER_POINTS };
+enum { PS_PROBED, PS_START_AGAIN, PS_PROPOSAL, PS_FALLBACK, PS_DRIVER_POINTS };
 
 typedef struct {
     ps_context *context;

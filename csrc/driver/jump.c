@@ -41,7 +41,7 @@ intptr_t ps_find_jump(ps_run *run, const ps_standard *standard, bool small) {
     if (best->residual != fabs(best->f[row]) ||
         !jumps(&(ps_case){run, standard, best}, steps, row, small))
         return -1;
-    ps_point *side = &run->own[PS_PROBE];
+    ps_point *side = &run->own[PS_PROBED];
     if (ps_measure(run, side, NULL) && side->residual < best->residual) {
         ps_swap_points(side, &run->trial);
         ps_move(run);

@@ -11,7 +11,7 @@ static const double MARGIN = 0.3, LARGEST_CUT = 1e-4;
 /* Tuned: stagnation is worth a test after this fall of the residual, and a proposal after a row has
  * missed by this factor. Smaller values of either waste evaluations on the La Cruz collection. */
 static const double SUSPECT_FALL = 1e-5, FAR_MISS = 100;
-static const double MOST_ROWS = 0.9;
+static const double MOST_ROWS = 0.9, LAST_BITS = 16;
 /* Tuned: the try at unresolved rows gets this share of the work so far. A small problem gets more:
  * these many iterations and calls of F, divided by n. */
 static const double TRY_SHARE = 0.25, TRY_ITERATIONS = 2e3, TRY_CALLS = 3e5, MOST_ITERATIONS = 60;
@@ -142,7 +142,7 @@ static ps_finding look_at(ps_review *review, ps_point *point, ps_depth depth) {
         propose(review, point, depth, widest_proposal(review, point, found));
     if (review->has_fallback && !may_be_settled(review))
         ps_fall_back(review);
-    for (int slot = PS_PROBE; slot <= PS_PROPOSAL; slot++)
+    for (int slot = PS_PROBED; slot <= PS_PROPOSAL; slot++)
         ps_drop_point(run, &run->own[slot]);
     review->faded |= found.faded;
     if (!review->solved && point->residual <= review->accuracy) {
@@ -177,6 +177,9 @@ static bool stagnates(ps_review *review) {
     double residual = run->current.residual;
     if (residual < review->lowest / 2)
         review->lowest = residual, review->lowest_at = run->nit;
+    /* Where one step reaches it, the next would cost a Jacobian for nothing. */
+    if (residual > standard->absolute && residual <= LAST_BITS * ps_precision(run) * standard->first_residual)
+        return review->watches;
     return review->watches && run->nit > review->lowest_at + run->nit / 10 &&
            residual <= 4 * review->lowest &&
            residual <= fmax(SUSPECT_FALL * standard->first_residual, standard->absolute);

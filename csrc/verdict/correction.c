@@ -109,7 +109,7 @@ bool ps_is_within(const ps_case *c, double length) {
         k.rhs[i] = -c->point->f[i], k.target[i] = c->point->x[i];
     bool within =
         linearise(&k) && correct(&k) && ps_largest(run, k.change) <= length &&
-        run->own[PS_PROBE].residual <= fmax(c->standard->absolute, 2 * c->point->residual);
+        run->own[PS_PROBED].residual <= fmax(c->standard->absolute, 2 * c->point->residual);
     ps_release(run->context, mark);
     return within;
 }

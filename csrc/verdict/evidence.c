@@ -11,7 +11,7 @@ static const double HOPELESS = 1e300; /* the ratio of a row without a reach */
 const double *ps_probe(const ps_case *c, ps_steps steps, int direction, double multiple,
                        double longest) {
     ps_run *run = c->run;
-    ps_point *probe = &run->own[PS_PROBE];
+    ps_point *probe = &run->own[PS_PROBED];
     double *argument = ps_argument(run), signed_factors[TABLE], factors[TABLE], moved;
     bool needs_x = !argument || run->problem->project || run->problem->jacobian_follows_function;
     for (intptr_t j = 0; j < TABLE && j < run->n; j++) {
@@ -41,7 +41,7 @@ const double *ps_probe(const ps_case *c, ps_steps steps, int direction, double m
 
 const double *ps_probe_between(const ps_case *c, const double *other, double share) {
     ps_run *run = c->run;
-    ps_point *probe = &run->own[PS_PROBE];
+    ps_point *probe = &run->own[PS_PROBED];
     double *x = ps_writable(run, probe);
     for (intptr_t j = 0; j < run->n; j++)
         x[j] = other[j] + share * (c->point->x[j] - other[j]);
@@ -188,8 +188,7 @@ ps_tally ps_apply_rule(ps_case *c, ps_rule rule) {
                     rule.steps.least_share, rule.steps.length, rule.steps.of_start, r.rule.share,
                     direction, t.open, t.nonzero, t.above, t.near, t.sloped, t.passed, t.missed,
                     (int)w, c->point->x[w < c->run->n ? w : 0], c->point->f[w],
-                    r.near ? r.near[w] - c->point->f[w] : 0,
-                    r.near ? r.far[w] - c->point->f[w] : 0);
+                    r.near ? r.near[w] - c->point->f[w] : 0, ps_unpack_size(c->far[w]));
         } // DEBUG
         idle = t.open < GAIN * before.open ? 0 : idle + 1;
         if (!probes || t.open == 0 || rule.most < 0 || idle >= patience_after(c, t))

@@ -62,8 +62,8 @@ typedef struct {
     ps_steps steps;
     double most, share;
     uint8_t mark;
-    double least_rise;       /* from the near probe to the far one; 0 if the row must be straight */
-    bool near_bound;         /* or its unknown may be within a step of the bound that excuses it */
+    double least_rise; /* from the near probe to the far one; 0 if the row must be straight */
+    bool near_bound;   /* or its unknown may be within a step of the bound that excuses it */
     double least_reach;
     bool must_fall;          /* the share is cut to PS_FALL of the worst row at the start */
     bool with_offset;        /* an LCP's q is rounded too */

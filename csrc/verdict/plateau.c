@@ -4,7 +4,7 @@
 
 enum { BISECTIONS = 40 };
 static const double SHRINKINGS[] = {0.5, 0.06, 0.004};
-static const double STEADY_RISE = 1.5, NEAR_UNDERFLOW = 1e-290;
+static const double STEADY_RISE = 1.5, CLEAR_RISE = 16, NEAR_UNDERFLOW = 1e-290;
 
 /* One that was not 0 at the start, if there is any. */
 static intptr_t choose_row(const ps_case *c, bool *was_zero) {
@@ -20,7 +20,7 @@ static intptr_t choose_row(const ps_case *c, bool *was_zero) {
 }
 
 static double value_at(const ps_case *c, intptr_t row, const double *other, double share) {
-    return fabs(ps_value_in_row(c->run, ps_probe_between(c, other, share), row));
+    return ps_value_in_row(c->run, ps_probe_between(c, other, share), row);
 }
 
 /* The row has this value at the share `outside` of the way from the other point to x. */
@@ -35,15 +35,19 @@ static bool comes_back_in_a_stair(const ps_case *c, intptr_t row, const double *
         else
             outside = middle, edge = found;
     }
-    if (value_at(c, row, other, outside - 8 * (inside - outside)) >= STEADY_RISE * edge)
+    if (value_at(c, row, other, outside - 8 * (inside - outside)) / edge >= STEADY_RISE)
         return false;
-    /* A root that rounding hides has the row come back on its other side too. */
-    double places[] = {1 + 4 * (1 - outside), 1 + 11 * (1 - outside), 2}, behind = 0;
-    for (size_t k = 0; k < sizeof places / sizeof *places && behind == 0; k++)
-        behind = value_at(c, row, other, places[k]);
-    const double *x = c->run->own[PS_PROBE].x;
-    bool moved = ps_any(c->run->ranks, memcmp(x, c->point->x, (size_t)c->run->n * sizeof *x) != 0);
-    return !(edge > NEAR_UNDERFLOW) || !isfinite(behind) || (behind == 0 && moved);
+    /* Behind a root that rounding hides, the row changes sign or rises well above its stair. */
+    double places[] = {1 + 4 * (1 - outside), 1 + 11 * (1 - outside), 2};
+    bool comes_back = false, moved = false;
+    for (size_t k = 0; k < sizeof places / sizeof *places && !comes_back; k++) {
+        double rise = value_at(c, row, other, places[k]) / edge;
+        if (!isfinite(rise))
+            return true;
+        comes_back = rise < 0 || rise > CLEAR_RISE;
+        moved = memcmp(c->run->own[PS_PROBED].x, c->point->x, (size_t)c->run->n * sizeof *other);
+    }
+    return !(fabs(edge) > NEAR_UNDERFLOW) || (!comes_back && ps_any(c->run->ranks, moved));
 }
 
 bool ps_has_faded(const ps_case *c) {
@@ -55,7 +59,7 @@ bool ps_has_faded(const ps_case *c) {
         other[j] = ps_clip(c->standard->start[j], ps_lower(run, j), ps_upper(run, j));
     for (size_t k = 0; value == 0 && k < (was_zero ? sizeof SHRINKINGS / sizeof share : 1); k++)
         value = value_at(c, row, other, share = was_zero ? SHRINKINGS[k] : 0);
-    bool faded = value > 0 && comes_back_in_a_stair(c, row, other, share, value);
+    bool faded = value != 0 && comes_back_in_a_stair(c, row, other, share, value);
     ps_free(run->context, other);
     return faded;
 }

@@ -62,9 +62,10 @@ static ps_tally clear_small_rows(ps_case *c) {
 
 static ps_tally clear_rounded_rows(ps_case *c, ps_excuse *rounding) {
     double before = c->open;
-    double most = rounding->steps.share > 0 ? PS_FALL_IF_COARSE * c->standard->first_residual : INFINITY;
-    ps_tally t = ps_apply_rule(c, (ps_rule){rounding->steps, most, 1, PS_HOLDS,
-                                            .near_bound = true, .with_offset = true});
+    double most =
+        rounding->steps.share > 0 ? PS_FALL_IF_COARSE * c->standard->first_residual : INFINITY;
+    ps_tally t = ps_apply_rule(
+        c, (ps_rule){rounding->steps, most, 1, PS_HOLDS, .near_bound = true, .with_offset = true});
     rounding->share = c->open < before ? ps_most(t.passed, LEAST_ROUNDING) : rounding->share;
     return t;
 }
@@ -115,7 +116,7 @@ static bool doubt_matters(const ps_case *c, ps_steps steps, double multiple) {
     if ((any = ps_any(run->ranks, any)))
         ps_probe_between(c, other, 0);
     ps_free(run->context, other);
-    return any && !(run->own[PS_PROBE].residual <=
+    return any && !(run->own[PS_PROBED].residual <=
                     HARMLESS * fmax(c->standard->absolute, c->point->residual));
 }
 
