@@ -5,7 +5,6 @@ import warnings
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse
 from sensitivity.scaled import scaled
 
 import perpsolve as ps
@@ -79,5 +78,5 @@ def test_an_approximate_jac_warns():
 
 def test_a_pattern_that_lacks_an_entry_is_not_believed():
     matrix = np.array([[1, 0.01], [0, 1]])
-    found = by_p(lambda x, p: matrix @ x - p, [0, 0], np.ones(2), jac_sparsity=sparse.eye_array(2))
+    found = by_p(lambda x, p: matrix @ x - p, [0, 0], np.ones(2), jac_sparsity=np.eye(2))
     assert_allclose(found, np.linalg.inv(matrix), atol=1e-9)

@@ -43,8 +43,8 @@ def changed(quotients: Array, length: float, noise: Array) -> Any:
 
 def scan(
     near: Neighbourhood, step: Array, rows: Any, known: Slope, goal: float, reach: float, far: Any
-) -> tuple[Array, Array, Any]:
-    """The slopes of these rows, their errors, and whether each was seen to change.
+) -> tuple[Array, Array, Any, Array]:
+    """For these rows: slopes, errors, whether each changed, and each slope's largest quotient.
 
     `known` is the first try, with an infinite error where it failed. A row is finished at the
     relative error `goal`, but those marked `far` not before lengths pass `reach`.
@@ -58,6 +58,7 @@ def scan(
     values: deque[Array] = deque(maxlen=3)
     errors: deque[Array] = deque(maxlen=4)
     noticed, (steepest, at_one_step) = np.zeros(rows.size, bool), np.zeros((2, rows.size))
+    nearby = np.full(rows.size, np.inf)
     while length <= min(line.ahead, _LONGEST):
         turn = bool(lengths) and lengths[-1] > 0 and length <= line.behind
         lengths.append(-length if turn else length)
@@ -82,18 +83,22 @@ def scan(
             error = np.maximum(error, np.where(np.isinf(errors[-1]), 0, errors[-1] / 3))
         errors.append(np.where(np.isnan(error), np.inf, error))
         agrees = best.consider(values[2], errors[-1], shortest)
+        nearby = np.where(best.length == shortest, largest, nearby)
 
         passed = length > np.where(far, reach, 8)
         finished = best.final | passed & (~noticed | agrees & (error <= goal * np.abs(best.value)))
         if len(errors) == errors.maxlen:
+            # A rising error is curvature, or the first step of a coarser staircase.
             rising = ~(errors[-1] < errors[0])
-            finished |= rising & (length > _BEYOND * np.where(far, reach, 8))
+            poor = best.error > near.tolerance * np.abs(best.value)
+            onset = np.maximum(np.where(far, reach, 8), np.where(poor, 2**_WINDOW * best.length, 0))
+            finished |= rising & (length > _BEYOND * onset)
         if finished.all():
             break
     # Quotients that grow without end as the step shrinks, as those of a square root at 0 do.
     diverging = (steepest > 1e3 * at_one_step) & (at_one_step > 0)
     best.value[diverging & ~(best.error < 1e-2 * np.abs(best.value))] = np.nan
-    return line.sign * best.value, best.error, noticed
+    return line.sign * best.value, best.error, noticed, nearby
 
 
 def _rounded(length: float) -> float:
@@ -182,6 +187,9 @@ class _Best:
             short = self.value[rivals], self.length[rivals]
             stairs = self.line.misses_everywhere(rivals, *short, gap[rivals], length)
             better[rivals], self.final[rivals] = stairs, ~stairs
+            # Noise can pass for fine structure where the short steps are barely sure of it.
+            unsure = rivals[~stairs & (gap[rivals] < 64 * self.error[rivals])]
+            self.error[unsure] = gap[unsure]
         self.value[better], self.error[better] = value[better], error[better]
         self.length[better] = length
         return agrees | better

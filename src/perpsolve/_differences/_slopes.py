@@ -54,10 +54,11 @@ def slopes(near: Neighbourhood, steps: Array, effort: Effort) -> Slope:
             rows = rough[k] | faint[k] | hidden[k] | ~noticed[k] & (effort is not Effort.QUICK)
             known = Slope(value[k, rows], np.where(rough[k], np.inf, error[k])[rows])
             reach = far[k] if hidden[k].any() else REACH
-            value[k, rows], error[k, rows], seen = scan(
+            value[k, rows], error[k, rows], seen, nearby = scan(
                 near, steps[k], np.flatnonzero(rows), known, goal, reach, hidden[k, rows]
             )
             noticed[k, rows] |= seen
+            first.largest[k, rows] = np.fmin(first.largest[k, rows], nearby)
         # A slope of 0 has no digits to be wrong, so it is measured against the slopes close by.
         stationary = (np.abs(value) <= 8 * error) & (error < 1e-6 * first.largest)
         nil = (stationary | ~noticed) & np.isfinite(value)
