@@ -27,7 +27,7 @@ from ._types import Function
 __all__ = ["LayerResult", "solve", "solve_lcp", "solve_mcp", "solve_ncp"]
 
 _MOST_LAYERS = 16  # kept compiled, so that a loop outside `jit` does not compile at every turn
-_layers: dict[Any, Layer] = {}
+_layers: dict[Any, tuple[Any, Layer]] = {}
 _layers_lock = threading.Lock()
 
 
@@ -178,7 +178,9 @@ def _solve_nonlinear(
 
 def _kept(key: Any, model: Any) -> Layer:
     with _layers_lock:
-        layer = _layers[key] = _layers.pop(key) if key in _layers else Layer(model, Host(model))
+        # A layer keeps its first key, which watches the constants that this layer reads.
+        key, layer = _layers.pop(key) if key in _layers else (key, Layer(model, Host(model)))
+        _layers[key] = key, layer
         if len(_layers) > _MOST_LAYERS:
             del _layers[next(iter(_layers))]
     # Custom rules that agree in their first derivative by x may still differ in others.

@@ -292,6 +292,16 @@ def test_models_that_differ_only_in_a_large_constant():
     subprocess.run([sys.executable, "-c", program], env=os.environ | settings, check=True)
 
 
+def test_a_kept_model_whose_constant_was_changed_serves_no_other():
+    def root(matrix):
+        return psj.solve(jax.jit(lambda x: matrix @ x - 1), jnp.zeros(20)).x
+
+    first = 5 * np.eye(20)
+    root(first), root(first.copy())
+    first *= 2
+    assert_allclose(root(5 * np.eye(20)), 0.2)
+
+
 def test_the_status_passes_through_transformations_and_the_result_is_still_a_triple():
     def solve(p):
         return psj.solve(lambda x, p: x**2 - p, 1.0, args=(p,), max_iter=0)
