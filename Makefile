@@ -15,8 +15,13 @@ C_FILES = $(shell find csrc benchmarks examples tests -name '*.[ch]')
 STRICT := $(if $(CI),true,false)
 SANITIZED := $(abspath build/sanitize/site)
 SANITIZE_TESTS ?= tests
+NEWEST := $(abspath build/newest/environment)
+# What leans most on Python, NumPy, SciPy and JAX, and needs no other package.
+NEWEST_TESTS ?= tests/layers tests/differences tests/sensitivity tests/vi tests/api \
+    tests/scipy_interface tests/contract/test_boundary.py tests/contract/test_misuse.py \
+    tests/release/test_release.py
 
-.PHONY: demo test test-layers test-mpi test-platforms docs lint sanitize benchmark benchmark-c wheel dist install tools clean
+.PHONY: demo test test-layers test-newest test-mpi test-platforms docs lint sanitize benchmark benchmark-c wheel dist install tools clean
 
 demo: install
 	$(BIN)/python -m perpsolve demo
@@ -27,6 +32,15 @@ test: tools install
 # JAX and PyTorch take a gigabyte, so their layers are tested apart.
 test-layers: $(VENV)/.layers install
 	OMP_NUM_THREADS=1 $(PYTEST) --dist loadfile tests/layers
+
+# The newest Python, NumPy, SciPy and JAX that install together; this needs micromamba.
+# The core is not optimised, which shortens its build.
+test-newest:
+	.ci/newest $(NEWEST)
+	PATH=$(NEWEST)/bin:$$PATH $(NEWEST)/bin/python -m pip install $(BUILD) \
+	    -Csetup-args=-Doptimization=0 .
+	OMP_NUM_THREADS=1 $(NEWEST)/bin/python -m pytest -q -n auto --dist worksteal \
+	    -o 'filterwarnings=error::DeprecationWarning:perpsolve.*' $(NEWEST_TESTS)
 
 # Each test starts up to four ranks, so they run one at a time.
 test-mpi: $(VENV)/.mpi install
