@@ -26,7 +26,7 @@ smartquotes_action = "D"  # Only dashes: a prime is no apostrophe.
 
 default_role = "py:obj"
 autodoc_member_order = "bysource"
-autodoc_mock_imports = ["jax", "jaxlib", "torch"]
+autodoc_mock_imports = ["jax", "torch"]
 autodoc_typehints = "none"  # The docstrings give the types in words.
 napoleon_google_docstring = False
 # These two let several names share one description.
