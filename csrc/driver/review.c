@@ -178,7 +178,8 @@ static bool stagnates(ps_review *review) {
     if (residual < review->lowest / 2)
         review->lowest = residual, review->lowest_at = run->nit;
     /* Where one step reaches it, the next would cost a Jacobian for nothing. */
-    if (residual > standard->absolute && residual <= LAST_BITS * ps_precision(run) * standard->first_residual)
+    if (residual > standard->absolute &&
+        residual <= LAST_BITS * ps_precision(run) * standard->first_residual)
         return review->watches;
     return review->watches && run->nit > review->lowest_at + run->nit / 10 &&
            residual <= 4 * review->lowest &&

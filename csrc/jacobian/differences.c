@@ -13,6 +13,7 @@ static const struct {
     {1.5e-8, 1}, /* the square root of the precision (Dennis and Schnabel 1983) */
     {1e-7, 0},   /* for unknowns far below 1 */
     {5e-4, 1},   /* for an F in single precision, or from an inner iteration */
+    {3e-12, 1},  /* for unknowns with an offset of 1e6 to 1e10 */
 };
 enum { RULE_COUNT = sizeof RULES / sizeof *RULES };
 

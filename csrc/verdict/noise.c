@@ -35,12 +35,13 @@ static double sample(const ps_case *c, ps_steps steps, int direction, double *al
     return ps_sum_over(run->ranks, above);
 }
 
-ps_tally ps_excuse_noise(ps_case *c, bool smooth, ps_excuse *excuse) {
+ps_tally ps_excuse_noise(ps_case *c, ps_excuse *excuse) {
     ps_run *run = c->run;
-    ps_steps steps = smooth ? SMOOTH : ROUGH;
-    ps_tally t = ps_apply_rule(c, (ps_rule){steps, -1, 1});
+    ps_tally t = ps_apply_rule(c, (ps_rule){ROUGH, -1, 1});
     if (t.near + t.undefined == 0)
         return t;
+    bool smooth = ps_apply_rule(c, (ps_rule){ps_rounding_steps(0), -1, 1}).sloped > 0;
+    ps_steps steps = smooth ? SMOOTH : ROUGH;
     double *allowed = ps_zeros(run, 2 * run->rows), above = INFINITY;
     for (int direction = 0, idle = 0; direction < MOST_DIRECTIONS && above > 0 && idle < 2;
          direction++) {

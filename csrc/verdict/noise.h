@@ -8,8 +8,8 @@
 static const double PS_MOST_NOISE = 3e-6;
 
 /* Marks the open rows that are within their noise, and that cross 0 along a straight line.
- * `smooth` says that some had a slope at the scale of rounding. The excuse's `noise` is new memory.
+ * The excuse's `noise` is new memory.
  */
-ps_tally ps_excuse_noise(ps_case *c, bool smooth, ps_excuse *excuse);
+ps_tally ps_excuse_noise(ps_case *c, ps_excuse *excuse);
 
 #endif

@@ -7,11 +7,13 @@ static const double ABOVE_ERRORS = 300; /* a change of F that its errors do not 
 
 /* What the errors of a row are measured against: its value at the start. One that held there takes
  * the first residual, or its terms there if they are less. Until those are known it takes 1. */
-static double first_size(const ps_case *c, ps_excuse excuse, const double *first_reach, intptr_t i) {
+static double first_size(const ps_case *c, ps_excuse excuse, const double *first_reach,
+                         intptr_t i) {
     double first = ps_unpack_size(c->standard->first[i]), most = c->standard->first_residual;
     if (first > 0 || excuse.noise)
         return first > 0 ? first : most;
-    double terms = first_reach ? first_reach[i] / ps_most(excuse.steps.share, excuse.steps.least_share) : 1;
+    double terms =
+        first_reach ? first_reach[i] / ps_most(excuse.steps.share, excuse.steps.least_share) : 1;
     return terms > 0 ? ps_least(terms, most) : most;
 }
 
@@ -22,8 +24,8 @@ static bool is_any_swamped(const ps_case *c, ps_excuse excuse, const double *rea
     double lost = few_digits ? PS_LOST_IN_NOISE : PS_LOST;
     for (intptr_t i = 0; i < c->run->rows && !swamped; i++) {
         double errors = excuse.share * reach[i];
-        if (!(errors > lost * first_size(c, excuse, first_reach, i)) || ps_rests(c->run, c->point, i) ||
-            (first_reach && reach[i] <= GROWTH * first_reach[i]))
+        if (!(errors > lost * first_size(c, excuse, first_reach, i)) ||
+            ps_rests(c->run, c->point, i) || (first_reach && reach[i] <= GROWTH * first_reach[i]))
             continue;
         if (first_reach && fmax(errors, fabs(c->point->f[i])) <= ps_most_if_small(c->standard))
             c->state[i] = PS_IS_UNRESOLVED;

@@ -48,6 +48,10 @@ static bool open_rows(ps_case *c) {
     return suspect;
 }
 
+static double left_of(const ps_case *c, intptr_t i) {
+    return fabs(ps_natural_residual(c->run->problem, c->point->x, c->point->f, i));
+}
+
 static double start_of(const ps_case *c, intptr_t j) {
     return ps_clip(c->standard->start[j], ps_lower(c->run, j), ps_upper(c->run, j));
 }
@@ -81,17 +85,20 @@ static ps_tally clear_exact_zeros(ps_case *c) {
  * fallen, only the rounding of the start's largest unknown is left. */
 static ps_steps common_steps(const ps_case *c) {
     ps_run *run = c->run;
-    double largest[3] = {0}; /* of the start, of x, and of the way between them */
+    double largest[4] = {0}; /* of the start, x, the way between them, and the open rows */
+    for (intptr_t i = 0; i < run->rows; i++)
+        if (c->state[i] != PS_HOLDS)
+            largest[3] = ps_most(left_of(c, i), largest[3]);
     for (intptr_t j = 0; j < run->n; j++) {
         double start = start_of(c, j);
         largest[0] = ps_most(fabs(start), largest[0]);
         largest[1] = ps_most(fabs(c->point->x[j]), largest[1]);
         largest[2] = ps_most(fabs(c->point->x[j] - start), largest[2]);
     }
-    ps_pool(run->ranks, largest, 0, 3);
+    ps_pool(run->ranks, largest, 0, 4);
     double size = fmin(fmax(largest[0], largest[1]), 1);
     if (c->moved)
-        size = c->point->residual <= ps_most_if_small(c->standard) ? fmin(size, largest[2]) : 0;
+        size = largest[3] <= ps_most_if_small(c->standard) ? fmin(size, largest[2]) : 0;
     double precision = ps_precision(run);
     return (ps_steps){.length = fmin(64 * precision * largest[0], fmax(1e-10, 64 * precision)),
                       .of_start = fmax(c->standard->relative, 64 * precision),
@@ -147,7 +154,7 @@ static intptr_t largest_open_row(const ps_case *c) {
     intptr_t worst = -1;
     double largest = -1;
     for (intptr_t i = 0; i < run->rows; i++) {
-        double left = fabs(ps_natural_residual(run->problem, c->point->x, c->point->f, i));
+        double left = left_of(c, i);
         if (c->state[i] != PS_HOLDS && left > largest)
             largest = left, worst = i;
     }
@@ -176,11 +183,11 @@ static ps_finding grade_rows(ps_case *c, ps_depth depth, ps_excuse *excuses) {
     ps_finding found = {PS_UNMET, INFINITY, -1};
     rounding->share = open_rows(c) ? LEAST_ROUNDING : 0;
     double asked = c->open;
-    ps_tally t = {asked, asked}, rounded = {0};
+    ps_tally t = {asked, asked};
     /* Rounding comes first where it is needed, so that a hopeless point costs two evaluations. */
     bool large = c->point->residual > c->standard->absolute;
     if (large)
-        t = rounded = clear_rounded_rows(c, rounding);
+        t = clear_rounded_rows(c, rounding);
     if (t.above > 0 && (ps_has_exact_slopes(c->run) || 2 * t.far_off > t.above))
         return refusal(c, found);
     if (c->open > t.above)
@@ -189,13 +196,13 @@ static ps_finding grade_rows(ps_case *c, ps_depth depth, ps_excuse *excuses) {
     if (t.nonzero > 0 && !c->thorough)
         return refusal(c, found);
     if (t.nonzero > 0 && !large)
-        t = rounded = clear_rounded_rows(c, rounding);
+        t = clear_rounded_rows(c, rounding);
     if (c->open > 0) /* what holds in any of the ways below may do so far away */
         rounding->share = ps_most(rounding->share, LEAST_ROUNDING);
     if (c->open > t.nonzero)
         t = clear_exact_zeros(c);
     if (c->open > 0 && !ps_has_exact_slopes(c->run))
-        t = ps_excuse_noise(c, rounded.sloped > 0, noise);
+        t = ps_excuse_noise(c, noise);
     if (t.above > 0)
         return refusal(c, found);
 

@@ -422,7 +422,8 @@ def _run_with_sensitivity(problem: Problem, *keywords: Any) -> Result:
     settings = checked_settings(problem.x0.size, *keywords)
     problem.domain_errors = settings.domain_errors
     limits = _sensitivity.Limits(settings.max_nfev, settings.time_limit)
-    return _sensitivity.attach(problem, _driver.solve(problem, settings), limits)
+    x_scale = None if settings.x_scale is None else settings.scale_for(problem)
+    return _sensitivity.attach(problem, _driver.solve(problem, settings), limits, x_scale)
 
 
 def _solve_model(
