@@ -9,7 +9,15 @@ from ._ampl._model import NlModel
 from ._ampl._sites import survey_model
 from ._api import solve, solve_inequalities, solve_lcp, solve_mcp, solve_ncp
 from ._api._settings import KEYWORDS, checked_settings
-from ._binding._problem import COMPLEMENTARITY, EQUATIONS, INEQUALITIES, Problem, linear, nonlinear
+from ._binding._problem import (
+    COMPLEMENTARITY,
+    EQUATIONS,
+    INEQUALITIES,
+    Problem,
+    equations,
+    linear,
+    nonlinear,
+)
 from ._blocks import Translation
 from ._diagnosis import Report, Site, survey
 from ._sensitivity import Limits
@@ -69,7 +77,8 @@ def diagnose(entry: Function, fun: Any, x: Any = None, **keywords: Any) -> Repor
     if isinstance(fun, NlModel):
         shared: Any = map(given.get, KEYWORDS)
         settings = checked_settings(fun.x0.size, *shared)
-        return survey_model(fun, x, settings.tol, *map(given.get, ("lower", "upper")), settings.x_scale)
+        lower, upper = given.get("lower"), given.get("upper")
+        return survey_model(fun, x, settings.tol, lower, upper, settings.x_scale)
     if x is None:
         raise TypeError("diagnose needs a point x")
     if entry is not solve_lcp and Translation.is_needed(x):
@@ -92,5 +101,7 @@ def _problem_of(entry: Function, given: dict[str, Any]) -> Problem:
     box = 0.0 if entry is solve_ncp else given.get("lower"), given.get("upper")
     if entry is solve_lcp:
         return linear(given["M"], given["q"], *box, given["x0"])
-    rest = given["args"], given["jac"], given["jac_sparsity"], given.get("square", True)
-    return nonlinear(_KINDS[entry], given["fun"], given["x0"], *box, *rest, given.get("project"))
+    rest = given["args"], given["jac"], given["jac_sparsity"]
+    if entry is solve:
+        return equations(given["fun"], given["x0"], *box, given["project"], *rest, given["square"])
+    return nonlinear(_KINDS[entry], given["fun"], given["x0"], *box, *rest)

@@ -1,6 +1,7 @@
 """Finds which unknowns each row of F reads, from values of F."""
 
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,7 @@ def find_sparsity(
     """
     if isinstance(x0, dict):
         given = {"fun": fun, "x0": x0, "lower": lower, "upper": upper}
-        fun, x0, lower, upper = map(Translation(given, False, False).flat.get, given)
+        fun, x0, lower, upper = itemgetter(*given)(Translation(given, False, False).flat)
     # Inequalities are the kind of problem with any number of rows.
     problem = nonlinear(INEQUALITIES, fun, finite_array(x0, "x0"), lower, upper, args, None, None)
     x = np.clip(problem.x0.ravel(), problem.lower, problem.upper)

@@ -92,7 +92,9 @@ def _dispatch(arguments: Sequence[str]) -> int:
             print(BANNER)
         if "-s" in flags:
             settings["wantsol"] = 1
-        return _solve_stub(Path(words[0]), settings, for_client="-AMPL" in flags, diagnosed="--diagnose" in flags)
+        return _solve_stub(
+            Path(words[0]), settings, for_client="-AMPL" in flags, diagnosed="--diagnose" in flags
+        )
     return 0
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from .._api import _driver
 from .._api._budget import Budget
+from .._api._messages import Remark
 from .._api._settings import Settings, checked_settings
 from .._result import Result, Status
 from .._types import Array
-from .._api._messages import Remark
 from ._forms import Form, forms
 from ._sites import examine_model
 from ._start import defined_start

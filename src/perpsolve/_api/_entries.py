@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _sensitivity
@@ -19,6 +18,7 @@ from .._binding._problem import (
     linear,
     nonlinear,
 )
+from .._blocks import Translation
 from .._result import Result
 from .._types import Blocks, Function
 from . import _driver
@@ -135,7 +135,7 @@ def solve(
         return solve_on_ranks(EQUATIONS, comm, locals())
     if isinstance(fun, Model):
         return _solve_model(**locals())
-    if isinstance(x0, dict) or (square is not True and np.iscomplexobj(x0)):
+    if isinstance(x0, dict) or (square is not True and Translation.is_needed(x0)):
         return solve_named(solve, locals(), False, square)
     if square is not True and not checked_flag(square, "square"):
         shared: tuple[Any, ...] = (method, tol, max_iter, max_nfev, time_limit, callback, verbose)
@@ -143,7 +143,7 @@ def solve(
     try:  # which costs a real x0 nothing
         problem = equations(fun, x0, lower, upper, project, args, jac, jac_sparsity, square)
     except TypeError:
-        if not np.iscomplexobj(x0):
+        if not Translation.is_needed(x0):
             raise
         problem = None
     if problem is None:

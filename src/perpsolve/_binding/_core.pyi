@@ -33,7 +33,11 @@ class Ranks:
 class Driver:
     failing_allocation: int
     def __init__(
-        self, check_settings: Function, words: ModuleType, new_watcher: Function, examiner: ModuleType
+        self,
+        check_settings: Function,
+        words: ModuleType,
+        new_watcher: Function,
+        examiner: ModuleType,
     ) -> None: ...
     def solve(
         self,

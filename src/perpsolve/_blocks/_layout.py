@@ -117,7 +117,9 @@ class Layout:
             return given
         flat = self.spread(given, math.inf, "x_scale")
         if not (flat > 0).all():
-            raise ValueError(f"x_scale must be positive, but is not for {self(np.argmin(flat > 0))}")
+            raise ValueError(
+                f"x_scale must be positive, but is not for {self(np.argmin(flat > 0))}"
+            )
         return np.where(flat < math.inf, flat, 0).view(PartialScale)
 
     def tolerances(self, given: Any) -> Array:
@@ -148,7 +150,8 @@ class Layout:
 
 def listed(name: Callable[[int], str], indices: Any) -> str:
     """A few of these sorted entries by name, with whole blocks first."""
-    words, left = [], np.asarray(indices)
+    words: list[str] = []
+    left = np.asarray(indices)
     for key, block in name.blocks.items() if isinstance(name, Layout) else ():
         inside = (left >= block.span.start) & (left < block.span.stop)
         if len(indices) > _MOST_LISTED and 1 < inside.sum() == block.span.stop - block.span.start:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._binding._arrays import checked_bounds, finite_array
+from .._binding._arrays import checked_bounds
 from .._binding._compiled import Compiled, as_function
 from .._binding._problem import Problem
 from .._result import Result
@@ -41,9 +41,12 @@ class Translation:
     """
 
     def __init__(self, arguments: Mapping[str, Any], paired: bool, square: bool = True) -> None:
-        self.fun, self.jac = as_function(arguments["fun"], "fun"), arguments.get("jac")
+        self.fun = as_function(arguments["fun"], "fun")
+        self.jac: Any = arguments.get("jac")
         if type(self.fun) is Compiled or type(self.jac) is Compiled:
-            raise TypeError("a compiled function takes a real vector, not blocks or complex numbers")
+            raise TypeError(
+                "a compiled function takes a real vector, not blocks or complex numbers"
+            )
         if arguments.get("comm") is not None:
             raise TypeError("with comm, x0 must be this rank's slice of a real vector")
         x0 = arguments["x0"]
@@ -141,7 +144,9 @@ class Translation:
     def _flatten_unknowns(self) -> None:
         flat, unknowns = self.flat, self.unknowns
         if not np.isfinite(flat["x0"]).all():
-            raise ValueError(f"x0 must be finite, but {unknowns(np.isfinite(flat['x0']).argmin())} is not")
+            raise ValueError(
+                f"x0 must be finite, but {unknowns(np.isfinite(flat['x0']).argmin())} is not"
+            )
         for name, default in ("lower", -math.inf), ("upper", math.inf):
             if name in flat:
                 flat[name] = unknowns.spread(flat[name], default, name)
@@ -181,7 +186,7 @@ class Translation:
         tol, pattern = flat.get("tol"), flat.get("jac_sparsity")
         if isinstance(tol, Mapping):
             flat["tol"] = self._known_rows().tolerances(tol)
-        elif self.is_complex and np.ndim(tol):
+        elif self.is_complex and tol is not None and np.ndim(tol):
             flat["tol"] = np.repeat(tol, 2)
         if isinstance(pattern, Mapping):
             pattern = assembled(pattern, self._known_rows(), self.unknowns, "jac_sparsity")
@@ -193,7 +198,9 @@ class Translation:
         """A call at the start shows them. The solve gets that value, so its count stays true."""
         flat = self.flat
         if self.rows is None:
-            x = np.clip(flat["x0"], *checked_bounds(flat.get("lower"), flat.get("upper"), flat["x0"].shape))
+            x = np.clip(
+                flat["x0"], *checked_bounds(flat.get("lower"), flat.get("upper"), flat["x0"].shape)
+            )
             x = flat["project"](x) if flat.get("project") else x
             self._first.append((x, self(x.copy(), *flat["args"])))
         assert self.rows is not None

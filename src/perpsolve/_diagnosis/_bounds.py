@@ -31,12 +31,17 @@ def blocked_rows(site: Site, jointly: bool = False) -> list[Finding]:
     at_least = np.flatnonzero(site.present & np.isinf(site.ceiling))
     if site.problem.kind == INEQUALITIES:
         at_least = at_least[:0]
-    rows, signs = np.append(at_most, at_least), np.repeat([1.0, -1.0], [at_most.size, at_least.size])
+    rows, signs = (
+        np.append(at_most, at_least),
+        np.repeat([1.0, -1.0], [at_most.size, at_least.size]),
+    )
     slopes = without_zeros(diagonal(signs) @ site.jacobian[rows])
     values = signs * site.f[rows]
     down, up = site.lower - site.x, site.upper - site.x
     least = values + slopes.maximum(0) @ down + slopes.minimum(0) @ up
-    blocked = (least > 1e-6 * site.terms[rows]) & ~site.vanishes[rows] & (np.diff(slopes.indptr) > 0)
+    blocked = (
+        (least > 1e-6 * site.terms[rows]) & ~site.vanishes[rows] & (np.diff(slopes.indptr) > 0)
+    )
     findings = []
     for k in np.flatnonzero(blocked)[:_MOST_TRIED]:
         weights = np.eye(1, rows.size, k)[0]

@@ -152,7 +152,9 @@ class _System:
         firm = [u for u in sets if _cancels(self.by_resting, u)]
         findings += map(self._dependent, sorted(firm, key=np.count_nonzero))
         if self.rows.size <= self.columns.size and (not sets or self.left.shape[1] == WIDTH):
-            crowded = crowded_rows(sparse.csr_array(sparse.hstack([self.matrix, self.by_resting.T])))
+            crowded = crowded_rows(
+                sparse.csr_array(sparse.hstack([self.matrix, self.by_resting.T]))
+            )
             if (crowded := crowded[~self.empty_rows[crowded]]).size:
                 findings.append(self._crowded(crowded))
         return findings
@@ -161,7 +163,9 @@ class _System:
         site, rows = self.site, self.rows[local]
         read = self.columns[np.unique(self.matrix[local].indices)]
         text = f"{site.rows(rows)} read fewer unknowns than they are: {site.unknowns(read)}"
-        return Finding("dependent", text, "Drop a row, or have it read another unknown.", rows, read)
+        return Finding(
+            "dependent", text, "Drop a row, or have it read another unknown.", rows, read
+        )
 
     def _dependent(self, u: Array) -> Finding:
         site, local = self.site, np.flatnonzero(u)
@@ -169,8 +173,12 @@ class _System:
         if self.holds[local].all() or abs(u @ self.f) <= 1e-3 * (np.abs(u) @ np.abs(self.f)):
             advice = "One of them adds nothing. Replace it by the condition that is missing."
             return Finding("dependent", f"{site.rows(rows)} depend on each other", advice, rows)
-        text = f"{site.rows(rows)} contradict each other: no step changes a sum of them that is not 0"
-        advice = "Look for a missing condition, such as one at a boundary, or for data that disagree."
+        text = (
+            f"{site.rows(rows)} contradict each other: no step changes a sum of them that is not 0"
+        )
+        advice = (
+            "Look for a missing condition, such as one at a boundary, or for data that disagree."
+        )
         return Finding("conflict", text, advice, rows)
 
     def free_unknowns(self) -> list[Finding]:
@@ -184,7 +192,9 @@ class _System:
         free = np.zeros(self.columns.size, bool) | np.any(ways, axis=0)
         capped = self.right.shape[1] == WIDTH
         if not ways or capped:
-            free[crowded_rows(sparse.csr_array(sparse.vstack([self.matrix, self.of_resting]).T))] = True
+            free[
+                crowded_rows(sparse.csr_array(sparse.vstack([self.matrix, self.of_resting]).T))
+            ] = True
         if (unknowns := self.columns[free & ~self.empty_columns]).size:
             count = f" in {'at least ' * capped}{len(ways)} ways" if len(ways) > 1 else ""
             text = f"{site.unknowns(unknowns)} can move together{count} without changing any row"

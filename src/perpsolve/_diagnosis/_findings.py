@@ -10,7 +10,15 @@ from .._blocks import Layout, Names
 from .._result import NO_ROWS
 
 # Causes come before their effects.
-KINDS = ("not-finite", "wrong-jacobian", "conflict", "dependent", "undetermined", "unmet", "scaling")
+KINDS = (
+    "not-finite",
+    "wrong-jacobian",
+    "conflict",
+    "dependent",
+    "undetermined",
+    "unmet",
+    "scaling",
+)
 _MOST_SHOWN = 3  # of one kind
 _MOST_DRAWN = 200_000
 

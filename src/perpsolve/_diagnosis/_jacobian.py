@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._binding._arrays import as_matrix
-from .._differences import DOUBLE, Derivative, Effort, derivative
+from .._differences import DOUBLE, Derivative, Effort, dense_derivative, derivative
 from .._sensitivity._accuracy import contradicted_rows
 from .._sensitivity._differences import Deferred, allowed_error, as_kept_matrix
 from .._sparse import diagonal
@@ -14,6 +14,7 @@ from ._findings import Finding
 from ._site import Site, without_zeros
 
 _MOST_COMPARED = 200  # unknowns; beyond, one direction decides whether to compare every entry
+_MOST_UNSEARCHED = 300  # unknowns; a search for their pattern may cost more than it saves
 _MEND_JAC = "Mend jac, or leave it out to have differences taken."
 
 
@@ -63,6 +64,12 @@ def _differences(site: Site, pattern: Any, rough: bool) -> Derivative | None:
         sizes = np.maximum(np.abs(site.x), np.abs(site.problem.x0.ravel()))
         sizes = sizes if site.x_scale is None else np.maximum(sizes, site.x_scale)
         near = site.neighbourhood(x_scale=sizes, relative_step=near.tolerance)
+    if (
+        rough
+        and pattern is None
+        and site.x.size <= min(_MOST_UNSEARCHED, site.limits.most_calls - 40)
+    ):
+        return Derivative(*map(without_zeros, dense_derivative(near, Effort.ROUGH)))
     found = derivative(near, Effort.ROUGH if rough else Effort.USUAL, pattern)
     return found and Derivative(*map(without_zeros, found))
 
@@ -99,7 +106,8 @@ def _compare(site: Site, given: Any, found: Derivative) -> list[Finding]:
     i, j = rows[0], columns[0]
     text = (
         f"jac is wrong in {_places(site, rows, columns)}: for {site.names.row(i)} by "
-        f"{site.names.unknown(j)} it gives {given[i, j]:.6g}, but differences {found.matrix[i, j]:.6g}"
+        f"{site.names.unknown(j)} it gives {given[i, j]:.6g}, "
+        f"but differences {found.matrix[i, j]:.6g}"
     )
     return [Finding("wrong-jacobian", text, _MEND_JAC, np.unique(rows), np.unique(columns))]
 

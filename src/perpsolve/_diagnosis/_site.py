@@ -39,7 +39,9 @@ class Site:
     ) -> None:
         self.problem, self.limits, self.tol, self.x_scale = problem, limits, tol, x_scale
         self.names, self.x = names_of(problem), x.flatten()
-        self.lower, self.upper = (np.broadcast_to(b, x.size) for b in (problem.lower, problem.upper))
+        self.lower, self.upper = (
+            np.broadcast_to(b, x.size) for b in (problem.lower, problem.upper)
+        )
         self.floor, self.ceiling = np.full(problem.rows, -np.inf), np.full(problem.rows, np.inf)
         if problem.kind == COMPLEMENTARITY:
             self.floor[:], self.ceiling[:] = self.lower, self.upper

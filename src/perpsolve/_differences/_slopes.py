@@ -56,7 +56,9 @@ def slopes(near: Neighbourhood, steps: Array, effort: Effort) -> Slope:
     with np.errstate(all="ignore"):
         if effort is Effort.ROUGH:
             value = near.quotients(steps, 1.0)
-            return Slope(value, (value != 0) * (2 * near.noise + 4 * near.tolerance * np.abs(value)))
+            return Slope(
+                value, (value != 0) * (2 * near.noise + 4 * near.tolerance * np.abs(value))
+            )
         first = _FirstTry(near, steps)
         rough = first.look_near(effort)
         value, error, noticed = first.value, first.error, first.noticed

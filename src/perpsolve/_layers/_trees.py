@@ -70,5 +70,7 @@ def solve_tree(
             type(state)(state, x=unpack(state.x), fun=unpack(state.fun))
         )
     bounds = bound(lower, "lower", -math.inf), bound(upper, "upper", math.inf)
-    result = solve({name: flat(name) for name in functions}, pack(x0, "x0"), *bounds, keywords=keywords)
+    result = solve(
+        {name: flat(name) for name in functions}, pack(x0, "x0"), *bounds, keywords=keywords
+    )
     return result._replace(x=unpack(result.x))

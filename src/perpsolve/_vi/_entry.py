@@ -78,8 +78,8 @@ def solve_vi(
     """
     if isinstance(x0, dict):
         translation = Translation(locals(), paired=True)
-        flat = [on_flat(each, translation) for each in listed(constraints)]
-        return translation.restore(solve_vi(**translation.flat | {"constraints": flat}))
+        translation.flat["constraints"] = [on_flat(c, translation) for c in listed(constraints)]
+        return translation.restore(solve_vi(**translation.flat))
     shared: tuple[Any, ...] = (method, tol, max_iter, max_nfev, time_limit, callback, verbose)
     shared += (options, domain_errors, workspace, x_scale)
     check_before_sizing(ProblemClass.VI, x0, *shared)
