@@ -129,11 +129,11 @@ class Translation:
                 f"fun returned another number of values ({f}) than there are unknowns ({x}); "
                 "solve takes any number with square=False"
             )
-        shapes = [{key: b.shape for key, b in each.blocks.items()} for each in (rows, unknowns)]
-        if shapes[0] != shapes[1]:
+        try:  # in the order of x0 a row stays beside its unknown, as the cheap methods like it
+            unknowns.pack(value, "fun(x)", self.domain_errors)
+        except ValueError:
             return rows
-        # In the order of x0, a row stays beside its unknown, as the cheap methods like it.
-        return Layout({key: value[key] for key in unknowns.blocks}, rows.what, self.is_complex)
+        return unknowns
 
     def _matrix(self, value: Any, what: str = "jac(x)") -> Any:
         if isinstance(value, Mapping):

@@ -116,6 +116,7 @@ class Site:
         below, above = x[:n] - self.floor[:n], self.ceiling[:n] - x[:n]
         gap = np.where(push > 0, below, np.where(push < 0, above, np.minimum(below, above)))
         resting = gap * influence[:n] < np.minimum(np.abs(push) * shares[:n], _CLOSE)
+        resting &= influence[:n] > 0
         resting |= gap <= np.minimum(np.abs(push), 1e-8)
         return np.append(resting, np.zeros(f.size - n, bool))
 
