@@ -54,8 +54,19 @@ def test_slips_in_an_economy(slip, seed):
     }[slip]
     assert words in repr(report)
     assert names_rightly(report, expected) if expected else not report.findings
-    if slip in ("free", "copy", "cap", "nan"):
+    if slip in ("copy", "cap", "nan"):
         assert words in result.message
+
+
+def test_an_economy_of_2500_unknowns():
+    model = economy(25, 24, 0)
+    x = ps.solve_mcp(model.conditions, model.start, **model.bounds).x
+    for slip, bounds, words in [
+        (None, model.free, "undetermined: all of price, retail, wage, rent, income"),
+        ("copy", model.bounds, "dependent: rows rent[1] and rent[2] depend"),
+        ("cap", model.bounds, "conflict: row permit[2] cannot hold"),
+    ]:
+        assert words in repr(ps.diagnose(ps.solve_mcp, model.conditions, x, args=(slip,), **bounds))
 
 
 @pytest.mark.parametrize("with_jac", [False, True])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from ampl.nl_writer import Row, equals, nl
-from diagnosis.slips import KINDS, laplacian, planted
+from diagnosis.slips import KINDS, economy, laplacian, planted
 
 import perpsolve as ps
 from perpsolve._ampl import _command
@@ -32,7 +32,7 @@ def test_the_message_names_the_rows_and_the_count_is_true(kind, slip):
         result = entry(counted, x0, max_iter=60, **keywords)
     assert result.nfev == len(counted.points)
     assert np.min(counted.points) >= keywords.get("lower", -np.inf)
-    assert result.nfev - result.history["nfev"][-1] <= max(result.nfev / 2, 2 * x0.size + 60)
+    assert result.nfev - result.history["nfev"][-1] <= 2 * x0.size + 200
     if kind != "game":  # where a bound may excuse one of the rows
         assert all(f"F[{row}]" in result.message for row in rows), result.message
 
@@ -43,6 +43,14 @@ def test_a_floating_mesh_is_not_just_solved():
     for jac in None, lambda u: matrix:
         result = ps.solve(lambda u: matrix @ u - load, np.ones(36), jac=jac, method="newton")
         assert result.success and "may not be the only one nearby" in result.message
+
+
+def test_economies_without_a_numeraire_say_so():
+    """Not all do: some end on factors from too far back."""
+    models = [economy(3 + seed % 2, 3, seed) for seed in range(6)]
+    with np.errstate(all="ignore"):
+        results = [ps.solve_mcp(m.conditions, m.start, max_iter=200, **m.free) for m in models]
+    assert sum("nearby: all of price, retail" in each.message for each in results) >= 2
 
 
 def test_a_wrong_jac_is_named():

@@ -69,7 +69,7 @@ def test_x_scale_spares_the_search_for_each_unknown_s_size():
     assert (runs[1][2] <= units).all()
 
 
-@pytest.mark.parametrize("effort", Effort)
+@pytest.mark.parametrize("effort", [Effort.QUICK, Effort.USUAL, Effort.THOROUGH])
 @pytest.mark.parametrize(("lower", "upper"), [(1, 2), (0, 1), (1 - 1e-6, 1 + 1e-7)])
 def test_points_stay_within_the_bounds(effort, lower, upper):
     found, _, points = differentiate(np.log, 1, effort, lower=lower, upper=upper)

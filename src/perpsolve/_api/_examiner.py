@@ -1,6 +1,6 @@
 """Adds the leading finding to the message of a solve that failed, or whose factors were singular.
 
-It takes about one Jacobian, never more calls of F than the solve did, and keeps the solve's limits.
+It takes about one Jacobian, unless that costs more than the solve did, and keeps its limits.
 """
 
 import time
@@ -24,7 +24,7 @@ from .._types import Array, Function
 from ._settings import Settings
 
 _TIME_SHARE, _MOST_SECONDS = 0.05, 5.0  # of `time_limit`
-_FEWEST_CALLS = 60  # that any solve may spend
+_CHECKING_CALLS = 80  # beside those for a Jacobian
 _MOST_UNKNOWNS = 20_000  # beyond, the solve may have done without factors because of their cost
 _wanted = ContextVar("wanted", default=True)
 
@@ -64,7 +64,7 @@ def examine(
         return
     if not np.isfinite(f).all():
         return
-    calls = min(max(result.nfev, _FEWEST_CALLS), 2 * x.size + _FEWEST_CALLS)
+    calls = min(result.nfev, 2 * x.size) + _CHECKING_CALLS
     if settings.max_nfev >= 0:
         calls = max(min(calls, settings.max_nfev - result.nfev), 0)
     limits = Limits(calls, deadline - time.monotonic())

@@ -53,9 +53,11 @@ class Translation:
         self.is_bare = not isinstance(x0, Mapping)  # one complex array
         start = {"x": x0} if self.is_bare else x0
         self.is_complex = any(map(np.iscomplexobj, start.values()))
-        bounded = any(arguments.get(name) is not None for name in ("lower", "upper"))
+        bounded = any(arguments.get(name) is not None for name in ("lower", "upper", "project"))
         if self.is_complex and (paired or bounded):
-            raise TypeError("x0 is complex, which only solve allows, and only without bounds")
+            raise TypeError(
+                "x0 is complex, which only solve allows, and only without bounds or project"
+            )
         self.unknowns = Layout(start, "x0", self.is_complex)
         self.rows, self.square = self.unknowns if paired else None, square
         self.domain_errors = arguments.get("domain_errors")

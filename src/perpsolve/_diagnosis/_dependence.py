@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._differences import directional
+from .._differences import Effort, directional
 from .._sparse import diagonal, identity
 from .._types import Array
 from ._findings import Finding
@@ -129,13 +129,17 @@ class _System:
 
     def is_confirmed(self) -> bool:
         """Rough differences miss an entry that rounding hides, and blur a small singular value."""
-        site, generator = self.site, np.random.default_rng(0)
+        near, generator = self.site.near, np.random.default_rng(0)
         u = self.left @ generator.uniform(1, 2, self.left.shape[1]) + self.empty_rows
         v = self.right @ generator.uniform(1, 2, self.right.shape[1])
-        v += self.empty_columns * site.near.sizes[self.columns]
+        v = np.where(np.abs(v) > self.noise, v, 0)
+        v[self.empty_columns] = near.sizes[self.columns[self.empty_columns]]
         if not (u.any() and v.any()):
             return False
-        value, error = (self.weights * e[self.rows] for e in directional(site.near, self._step(v)))
+        step = self._step(v)
+        value, error = directional(near, step, Effort.QUICK)
+        error += near.noise * np.abs(step[self.columns] / near.steps[self.columns]).max()
+        value, error = self.weights * value[self.rows], self.weights * error[self.rows]
         terms = np.abs(u) @ (abs(self.matrix) @ np.abs(v))
         share = self._residual_share(np.abs(u)) + 1e-11
         return bool(abs(u @ value) <= 4 * np.abs(u) @ error + share * terms)

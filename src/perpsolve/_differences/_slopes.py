@@ -38,14 +38,14 @@ def slope(near: Neighbourhood, step: Array, effort: Effort = Effort.USUAL) -> Sl
     return Slope(value[0], error[0])
 
 
-def directional(near: Neighbourhood, v: Array) -> Slope:
+def directional(near: Neighbourhood, v: Array, effort: Effort = Effort.USUAL) -> Slope:
     """J v for any v, in two parts, so that each unknown moves only the way that is safe for it."""
     shares = np.divide(v, near.steps, out=np.zeros(v.size), where=near.steps != 0)
     value, error = np.zeros((2, near.value.size))
     for sign in (1, -1):
         part = np.maximum(sign * shares, 0)
         if largest := part.max():
-            found = slope(near, part / largest * near.steps)
+            found = slope(near, part / largest * near.steps, effort)
             value += sign * largest * found.value
             error += largest * found.error
     return Slope(value, error)
