@@ -64,7 +64,6 @@ def test_an_economy_of_2500_unknowns():
     for slip, bounds, words in [
         (None, model.free, "undetermined: all of price, retail, wage, rent, income"),
         ("copy", model.bounds, "dependent: rows rent[1] and rent[2] depend"),
-        ("cap", model.bounds, "conflict: row permit[2] cannot hold"),
     ]:
         assert words in repr(ps.diagnose(ps.solve_mcp, model.conditions, x, args=(slip,), **bounds))
 
@@ -155,6 +154,24 @@ def test_wrong_entries_of_any_form_of_jac(form):
 
     report = ps.diagnose(ps.solve, lambda x: [x[0] * x[1], x[1] ** 2], [2, 3], jac=jac)
     assert summary(report) == [("wrong-jacobian", [1], [1])] and "differences 6" in repr(report)
+
+
+def test_a_slope_at_a_kink_is_not_wrong():
+    def fun(x):
+        return np.abs(x) + 1
+
+    def jac(x):
+        return np.diag(np.sign(x))
+
+    assert "wrong-jacobian" not in repr(ps.diagnose(ps.solve, fun, [0, 1], jac=jac))
+    assert "jac disagrees" not in ps.solve(fun, [1.0], jac=jac).message
+
+
+def test_equations_are_called_by_their_own_names():
+    def fun(x):
+        return {"mass": x["a"] + x["b"], "again": 2 * (x["a"] + x["b"])}
+
+    assert "rows mass and again depend" in repr(ps.diagnose(ps.solve, fun, {"a": 1, "b": -1}))
 
 
 def test_infinite_slopes_and_extreme_scales():

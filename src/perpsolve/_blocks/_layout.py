@@ -61,7 +61,7 @@ class Layout:
         for key, value in example.items():
             if isinstance(value, Mapping):
                 raise TypeError(f"{what}[{key!r}] must be a number or an array, not another dict")
-            shape = np.shape(value)
+            shape = numeric_array(value, f"{what}[{key!r}]").shape
             end = self.size + math.prod(shape) * (1 + is_complex)
             self.blocks[key] = Block(slice(self.size, end), shape, _axes_of(value), is_complex)
             self.size = end

@@ -87,7 +87,7 @@ class _System:
         if null.any():
             blur = max(100 * found.values[null].max(), 100 * found.shift, allowed[null].max())
             self.noise = float(np.clip(blur / found.values[~null].min(initial=1), 1e-9, 1e-3))
-        elif not self.site.is_solved:
+        elif not (self.site.is_solved or ones.nnz):
             self.folds = self._fold(found)
 
     def _residual_share(self, u: Array) -> Any:

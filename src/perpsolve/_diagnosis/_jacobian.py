@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._binding._arrays import as_matrix
-from .._differences import DOUBLE, Derivative, Effort, dense_derivative, derivative
+from .._differences import DOUBLE, Derivative, Effort, dense_derivative, derivative, random_step
 from .._sensitivity._accuracy import contradicted_rows
 from .._sensitivity._differences import Deferred, allowed_error, as_kept_matrix
 from .._sparse import diagonal
@@ -29,9 +29,21 @@ def given_jacobian(site: Site) -> Any:
 def check_direction(site: Site, given: Any) -> list[Finding]:
     if site.is_exact:
         return []
-    rows = np.flatnonzero(contradicted_rows(site.near, given, allowed_error(site.precision)))
-    text = rows.size and f"jac disagrees with differences of fun in {site.rows(rows)}"
-    return [Finding("wrong-jacobian", text, _MEND_JAC, rows)] if text else []
+    wrong = contradicted_rows(site.near, given, allowed_error(site.precision))
+    if not wrong.any() or not (rows := np.flatnonzero(wrong & ~_at_kinks(site, given))).size:
+        return []
+    text = f"jac disagrees with differences of fun in {site.rows(rows)}"
+    return [Finding("wrong-jacobian", text, _MEND_JAC, rows)]
+
+
+def _at_kinks(site: Site, given: Any) -> Any:
+    """The rows whose slopes ahead and behind differ, and have the given one between them."""
+    step = random_step(site.near)
+    step = np.where(np.clip(site.x - step, site.lower, site.upper) == site.x - step, step, 0)
+    ahead, behind, slope = site.moved(step) - site.f, site.f - site.moved(-step), given @ step
+    gap = np.abs(ahead - behind)
+    inside = np.abs(2 * slope - ahead - behind) <= 1.1 * gap
+    return inside & (gap > 0.01 * (np.abs(ahead) + np.abs(behind)))
 
 
 def linearise(site: Site, given: Any, rough: bool = False) -> list[Finding]:
@@ -100,6 +112,7 @@ def _compare(site: Site, given: Any, found: Derivative) -> list[Finding]:
     slack = 2 * allowed_error(near.precision) * abs(found.matrix) + 16 * found.error
     excess = sparse.coo_array((abs(given - found.matrix) - slack) @ movable)
     wrong = excess.data * np.abs(near.steps[excess.col]) > 16 * near.noise[excess.row]
+    wrong &= ~_at_kinks(site, given)[excess.row]
     if not wrong.any():
         return []
     rows, columns = excess.row[wrong], excess.col[wrong]

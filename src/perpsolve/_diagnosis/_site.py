@@ -38,7 +38,7 @@ class Site:
         x_scale: Array | None = None,
     ) -> None:
         self.problem, self.limits, self.tol, self.x_scale = problem, limits, tol, x_scale
-        self.names, self.x = names_of(problem), x.flatten()
+        self.x = x.flatten()
         self.lower, self.upper = (
             np.broadcast_to(b, x.size) for b in (problem.lower, problem.upper)
         )
@@ -51,6 +51,7 @@ class Site:
         if problem.fun is not None and type(problem.fun) is not Compiled:
             self._find_precision()
         self.f, self.given = self._call(self.x)
+        self.names = names_of(problem)  # which the first value of F completes
 
     def _find_precision(self) -> None:
         """From the value that the next call then uses up."""
@@ -71,7 +72,9 @@ class Site:
         """NaN outside the domain."""
         project = self.problem.project
         try:
-            if project is None or np.allclose(np.ravel(project(x.copy())), x, 4 * DOUBLE, 0):
+            if np.isfinite(x).all() and (
+                project is None or np.allclose(np.ravel(project(x.copy())), x, 4 * DOUBLE, 0)
+            ):
                 self.limits.count_call()
                 return self._call(x)[0]
         except Exception as error:
