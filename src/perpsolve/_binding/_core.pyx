@@ -207,7 +207,7 @@ cdef cnp.ndarray unresolved_of(const ps_result *outcome):
 
 @cython.final
 cdef class Driver:
-    """Runs solves. The layer above gives it the checks, the messages, the table and the examiner."""
+    """Runs solves. The layer above gives it the checks, messages, table and examiner."""
 
     cdef object check_settings, words, new_watcher, examiner, defaults
     cdef dict success

@@ -47,8 +47,6 @@ class Translation:
             raise TypeError(
                 "a compiled function takes a real vector, not blocks or complex numbers"
             )
-        if arguments.get("comm") is not None:
-            raise TypeError("with comm, x0 must be this rank's slice of a real vector")
         x0 = arguments["x0"]
         self.is_bare = not isinstance(x0, Mapping)  # one complex array
         start = {"x": x0} if self.is_bare else x0

@@ -17,6 +17,7 @@ from ._singular import WIDTH, Triplets, equilibrated, smallest, sparsest
 from ._site import Site
 from ._structure import crowded_rows, matching
 
+_SAFETY = 16  # on estimated errors. Tuned: 4 missed most faults where x had drifted by 1e6.
 _LARGEST_NULL = 1e-5  # of its terms, however rough the differences are
 # Walras's law makes J singular only at the solution, and elsewhere to about the residual.
 _RESIDUALS = 10
@@ -79,7 +80,7 @@ class _System:
             return
         u, v = np.abs(found.left), np.abs(found.right)
         terms = np.sum(u * (abs(matrix) @ v), axis=0)
-        allowed = 4 * np.sum(u * (self.error @ v), axis=0) + self._residual_share(u) * terms
+        allowed = _SAFETY * np.sum(u * (self.error @ v), axis=0) + self._residual_share(u) * terms
         null = found.values <= np.minimum(allowed, _LARGEST_NULL * terms)
         null &= terms > _LEAST_OVERLAP
         null[: np.count_nonzero(matching(matrix) < 0)] = True

@@ -29,9 +29,6 @@ def survey(site: Site) -> Report:
         findings[:0] = [b for b in blocked if not any(np.array_equal(b.rows, k) for k in known)]
     findings += _unmet(site) + _scaling(site)
     notes = [] if site.is_solved else ["x is no solution, and some faults show only at one."]
-    sizes = site.near.sizes
-    if np.any(site.error @ sizes > 1e-6 * (abs(site.jacobian) @ sizes)):
-        notes.append("Slopes are inexact here, which may hide a fault: try the start, or give jac.")
     return Report.of(findings, notes * (not findings), site.jacobian, site.names)
 
 
