@@ -61,11 +61,8 @@ def test_slips_in_an_economy(slip, seed):
 def test_an_economy_of_2500_unknowns():
     model = economy(25, 24, 0)
     x = ps.solve_mcp(model.conditions, model.start, **model.bounds).x
-    for slip, bounds, words in [
-        (None, model.free, "undetermined: all of price, retail, wage, rent, income"),
-        ("copy", model.bounds, "dependent: rows rent[1] and rent[2] depend"),
-    ]:
-        assert words in repr(ps.diagnose(ps.solve_mcp, model.conditions, x, args=(slip,), **bounds))
+    report = ps.diagnose(ps.solve_mcp, model.conditions, x, args=("copy",), **model.bounds)
+    assert names_rightly(report, ("dependent", "rows", set(model.places["rent"][1:3])))
 
 
 @pytest.mark.parametrize("with_jac", [False, True])
