@@ -62,8 +62,8 @@ def root(
     Returns
     -------
     OptimizeResult
-        SciPy's fields and status codes, and also ``residual``, the maximum norm of ``fun``, and
-        ``history``.
+        SciPy's fields and status codes, and also ``residual``, the maximum norm of ``fun``,
+        ``history`` and ``unresolved``.
 
     See Also
     --------
