@@ -7,11 +7,13 @@ typedef enum {
     IF_SCALE_GIVEN,
     IF_UNITS_LOOK_EXTREME, /* at the start, which is cheap to see */
     IF_UNITS_ARE_EXTREME,  /* as measured */
+    IF_ROAMED_IN_UNITS,    /* because they were */
     IF_STARTED_WARM,       /* from a kept solution, which may have been no help */
     IF_UNRESOLVED
 } condition;
 
 enum { WARM = 1 << PS_WARM, NEARBY = 1 << PS_NEARBY, ROAMING = 1 << PS_ROAMING };
+enum { RESTARTS = 1 << PS_RESTARTS, CLOSING = 1 << PS_CLOSING };
 
 /* A stage climbs some parts of the plan, as the problem is posed or in units near 1. */
 typedef struct {
@@ -22,12 +24,14 @@ typedef struct {
 } stage;
 
 static const stage STAGES[] = {
-    {IF_SCALE_GIVEN, PS_HERE, true, WARM | NEARBY | ROAMING},
+    {IF_SCALE_GIVEN, PS_HERE, true, WARM | NEARBY | ROAMING | RESTARTS},
     {IF_UNITS_LOOK_EXTREME, PS_HERE, true, WARM | NEARBY},
     {ALWAYS, PS_FROM_START, false, WARM | NEARBY},
     {IF_STARTED_WARM, PS_FROM_START, false, NEARBY},
     {IF_UNITS_ARE_EXTREME, PS_FROM_START, true, NEARBY | ROAMING},
-    {ALWAYS, PS_HERE, false, ROAMING | 1 << PS_CLOSING},
+    {ALWAYS, PS_HERE, false, ROAMING},
+    {IF_ROAMED_IN_UNITS, PS_FROM_START, true, RESTARTS},
+    {ALWAYS, PS_HERE, false, RESTARTS | CLOSING},
     {IF_UNRESOLVED, PS_HERE, true, NEARBY},
 };
 
@@ -51,6 +55,8 @@ static bool is_due(ps_driver *d, const stage *s) {
         return !d->units_were_tried && ps_units_look_extreme(run);
     case IF_UNITS_ARE_EXTREME:
         return !d->units_were_tried;
+    case IF_ROAMED_IN_UNITS:
+        return d->roamed_in_units;
     case IF_STARTED_WARM:
         return d->as_posed.newton && d->as_posed.newton->started_warm;
     default:
@@ -73,6 +79,7 @@ static void climb_restated(ps_driver *d, const stage *s) {
     ps_units units = ps_measure_units(run);
     bool doubted = s->when == IF_UNITS_LOOK_EXTREME || s->when == IF_UNITS_ARE_EXTREME;
     d->units_were_tried |= s->parts & ROAMING || !units.extreme || d->method != &PS_AUTO;
+    d->roamed_in_units |= units.extreme && s->when == IF_UNITS_ARE_EXTREME && d->method == &PS_AUTO;
     if (units.extreme || !doubted) {
         ps_restated restated;
         ps_ladder ladder;
@@ -219,7 +226,7 @@ static ps_reason guarded(ps_driver *d, void (*work)(ps_driver *)) {
 
 void ps_drive(ps_driver *d, ps_run *run, const ps_method *method) {
     d->run = run, d->method = method, d->worst = -1;
-    d->from_restart = d->units_were_tried = false;
+    d->from_restart = d->units_were_tried = d->roamed_in_units = false;
     ps_review *review = memset(&d->review, 0, offsetof(ps_review, state_in_place));
     ps_begin_together(run->context);
     ps_reason aborted = guarded(d, run_stages);

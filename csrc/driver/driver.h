@@ -14,7 +14,7 @@ typedef struct {
 
     ps_plan plan;
     ps_ladder as_posed;
-    bool units_were_tried;
+    bool units_were_tried, roamed_in_units;
 } ps_driver;
 
 /* Evaluates the start and runs the solve to its end, catching every abort. */

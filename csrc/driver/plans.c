@@ -108,6 +108,9 @@ static const ps_rung ROAMING[] = {
         {.reversed = true}, {100, 40, 0.7}, NULL, true, "proximal perturbation, backwards"},
     {SQUARE, 0, MEDIUM, 0, 0, PS_FROM_START, &PS_PAND_BR, NULL,
         {0}, {500, 60, 0.5}, NULL, true, "Broyden's method"},
+};
+
+static const ps_rung RESTARTS[] = {
     {0, 0, 0, PS_SERIAL, 0, PS_FROM_RANDOM, NULL, ps_iterate_newton,
         {0}, {100, 12, 0.7}, .note = AT_RANDOM},
     {0, 0, 0, 0, PS_LEAST_SQUARES_WANTED, PS_FROM_BEST, NULL, ps_iterate_newton,
@@ -122,6 +125,9 @@ static const ps_rung NEARBY_FITS[] = {
 static const ps_rung ROAMING_FITS[] = {
     {.start = PS_FROM_START, NULL, ps_iterate_fit, {0}, {100, 12, 0.7}, .note = "rows of equal size"},
     {.iteration = ps_iterate_fit, {.scaling = PS_UNSCALED}, {200, 30, 0.99}},
+};
+
+static const ps_rung RESTARTED_FITS[] = {
     {.start = PS_FROM_RANDOM, NULL, ps_iterate_fit,
         {.scaling = PS_UNSCALED}, {100, 12, 0.7}, .note = AT_RANDOM},
 };
@@ -172,6 +178,9 @@ static const ps_rung ROAMING_LCPS[] = {
     {0, 0, 0, PS_PIVOTABLE, 0, PS_FROM_START, &PS_NEWTON, .patience = {200, 20, 0.7}},
     {0, 0, 0, PS_PIVOTABLE, 0, PS_FROM_START, &PS_ACTIVE_SET_FROM_ALL_FREE, .note = "no bound active"},
     {0, 0, 100, 0, 0, PS_FROM_START, &PS_ENUMERATION, .iterations = nodes},
+};
+
+static const ps_rung RESTARTED_LCPS[] = {
     {0, 0, 0, PS_PIVOTABLE, PS_SEARCHED, PS_FROM_RANDOM,
         &PS_NEWTON, .patience = {200, 20, 0.7}, .note = AT_RANDOM},
 };
@@ -194,11 +203,14 @@ void ps_choose_plan(ps_plan *plan, const ps_run *run, const ps_method *method) {
     } else if (!run->problem->function) {
         parts[PS_NEARBY] = (ps_rungs){ROWS(NEARBY_LCPS), .unbudgeted = true};
         parts[PS_ROAMING] = (ps_rungs){ROWS(ROAMING_LCPS), true, true};
+        parts[PS_RESTARTS] = (ps_rungs){ROWS(RESTARTED_LCPS), true, true};
     } else {
         bool fits = run->problem_class == PS_CLASS_RECTANGULAR;
         parts[PS_NEARBY] = fits ? (ps_rungs){ROWS(NEARBY_FITS)} : (ps_rungs){ROWS(NEARBY)};
         parts[PS_ROAMING] =
             fits ? (ps_rungs){ROWS(ROAMING_FITS), true} : (ps_rungs){ROWS(ROAMING), true};
+        parts[PS_RESTARTS] =
+            fits ? (ps_rungs){ROWS(RESTARTED_FITS), true} : (ps_rungs){ROWS(RESTARTS), true};
         parts[PS_CLOSING] = (ps_rungs){ROWS(LAST_FIT), .unbudgeted = true};
     }
 }

@@ -11,10 +11,10 @@ static const double MARGIN = 0.3, LARGEST_CUT = 1e-4;
 /* Tuned: stagnation is worth a test after this fall of the residual, and a proposal after a row has
  * missed by this factor. Smaller values of either waste evaluations on the La Cruz collection. */
 static const double SUSPECT_FALL = 1e-5, FAR_MISS = 100;
-static const double MOST_ROWS = 0.9, LAST_BITS = 16;
+static const double MOST_ROWS = 0.9, LAST_BITS = 16, LAST_BITS_OF_LCP = 1e3, FEW_OF_MANY = 0.25;
 /* Tuned: the try at unresolved rows gets this share of the work so far. A small problem gets more:
  * these many iterations and calls of F, divided by n. */
-static const double TRY_SHARE = 0.25, TRY_ITERATIONS = 2e3, TRY_CALLS = 3e5, MOST_ITERATIONS = 60;
+static const double TRY_SHARE = 0.2, TRY_ITERATIONS = 2e3, TRY_CALLS = 3e5, MOST_ITERATIONS = 60;
 
 static void set_standard(ps_review *review, const ps_point *point, const double *start) {
     ps_run *run = review->run;
@@ -76,14 +76,19 @@ void ps_allow_try(ps_review *review) {
     review->last_call = run->nfev + (int64_t)fmax(TRY_SHARE * (double)run->nfev, TRY_CALLS / n);
 }
 
-/* In an LCP, a row that asked nothing at the start and has no terms now is a zero of the solution,
- * on which more steps are wasted. */
+/* More steps are wasted on a tail that has mostly underflowed, and on rows of an LCP that asked
+ * nothing but rounding errors at the start. */
 static bool may_be_settled(const ps_review *review) {
     const ps_run *run = review->run;
-    bool may = run->problem->function;
-    for (intptr_t k = 0; k < review->unresolved_count; k++)
-        may |= review->standard.first[review->unresolved[k]] > 0;
-    return may;
+    double least = run->problem->function ? -1 : PS_NOTHING * review->standard.first_residual;
+    double counts[2] = {0}; /* of the rows that asked something, and those that are not 0 */
+    for (intptr_t k = 0; k < review->unresolved_count; k++) {
+        intptr_t i = review->unresolved[k];
+        counts[0] += ps_unpack_size(review->standard.first[i]) > least;
+        counts[1] += run->own[PS_FALLBACK].f[i] != 0;
+    }
+    ps_pool(run->ranks, counts, 2, 0);
+    return counts[0] > 0 && counts[1] >= FEW_OF_MANY * review->unresolved_rows;
 }
 
 static void keep(ps_review *review, ps_point *point, ps_finding found) {
@@ -170,6 +175,15 @@ void ps_review_point(ps_review *review, ps_depth depth) {
     run->accuracy = ends ? INFINITY : review->accuracy;
 }
 
+/* Where one step reaches rounding, the next would cost a Jacobian for nothing. An LCP's test is
+ * cheap, and so comes sooner. */
+static bool may_be_rounding(const ps_review *review) {
+    const ps_run *run = review->run;
+    double bits = ps_has_exact_slopes(run) ? LAST_BITS_OF_LCP : LAST_BITS;
+    return review->watches && run->current.residual > review->standard.absolute &&
+           run->current.residual <= bits * ps_precision(run) * review->standard.first_residual;
+}
+
 /* Whether the residual has stopped halving, where rounding could be the cause. */
 static bool stagnates(ps_review *review) {
     const ps_run *run = review->run;
@@ -177,10 +191,8 @@ static bool stagnates(ps_review *review) {
     double residual = run->current.residual;
     if (residual < review->lowest / 2)
         review->lowest = residual, review->lowest_at = run->nit;
-    /* Where one step reaches it, the next would cost a Jacobian for nothing. */
-    if (residual > standard->absolute &&
-        residual <= LAST_BITS * ps_precision(run) * standard->first_residual)
-        return review->watches;
+    if (may_be_rounding(review))
+        return true;
     return review->watches && run->nit > review->lowest_at + run->nit / 10 &&
            residual <= 4 * review->lowest &&
            residual <= fmax(SUSPECT_FALL * standard->first_residual, standard->absolute);
@@ -198,6 +210,7 @@ static void after_iteration(void *data, double step) {
         return;
     }
     bool stuck = step != 0 && stagnates(review), waited = run->nit >= review->next_look;
+    waited |= ps_has_exact_slopes(run) && may_be_rounding(review);
     double most = ps_most_if_small(&review->standard);
     bool due = point->residual <= (run->nit ? review->accuracy : review->loosest);
     /* A second refusal would only ask for more again, so it gets all the evidence. */

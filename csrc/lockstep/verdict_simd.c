@@ -83,6 +83,16 @@ static vec_mask may_have_run_away(const pack *p) {
     return swamped & (p->s->nit > 0);
 }
 
+static vec_mask has_come_far(const pack *p) {
+    vec way = {0};
+    for (intptr_t j = 0; j < p->n; j++) {
+        vec start = start_of(p, j);
+        vec size = vmin(vselect(start == 0, vsplat(1), vabs(start)), vsplat(1));
+        way = vmax(vabs(p->x[j] - start) / size, way);
+    }
+    return way > PS_LONG_WAY;
+}
+
 static vec_mask looks_for(const pack *p, way way) {
     vec_mask these = vfirst(0);
     for (int k = 0; k < LOOK_COUNT; k++)
@@ -120,7 +130,9 @@ vec_mask ps_take_probe(const pack *p, vec_mask mask) {
         open |= p->open[i] != 0;
         nonzero |= (p->open[i] != 0) & (value != 0);
     }
-    vec_mask excused = mask & ~open & (s->look > 0);
+    vec_mask excused = mask & ~open;
+    if (vany(excused))
+        excused &= (s->look > 0) | has_come_far(p);
     vec_mask doubted = vany(excused) ? excused & may_have_run_away(p) : excused;
     set_stage(p, mask & ~open & ~doubted, PS_FINISHED);
     vcount(&s->look, mask);

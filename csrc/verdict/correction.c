@@ -3,7 +3,7 @@
 #include "jacobian/jacobian.h"
 
 enum { DIRECTIONS = 2, MOST_REFINEMENTS = 4 };
-static const double AGREEMENT = 0.1;
+static const double AGREEMENT = 0.1, OF_THE_WAY = 0.01;
 /* Tight enough to notice one contradiction among 1e9 rows. */
 static const ps_krylov KRYLOV = {1e-5, 600};
 
@@ -77,11 +77,27 @@ static bool can_change(corrector *k, const double *reach, double multiple, int d
     return false;
 }
 
+/* On an asymptote the Jacobian is regular, but the correction is as long as the way so far. */
+static bool has_arrived(corrector *k) {
+    ps_run *run = k->c->run;
+    const double *x = k->c->point->x, *start = k->c->standard->start;
+    double longest = 0;
+    for (intptr_t j = 0; j < run->n; j++) {
+        k->rhs[j] = -k->c->point->f[j], k->target[j] = x[j];
+        longest = ps_most(fabs(x[j] - start[j]), longest);
+    }
+    longest = ps_max_over(run->ranks, longest);
+    bool arrived = correct(k);
+    for (intptr_t j = 0; j < run->n && arrived; j++)
+        arrived = fabs(k->target[j] - x[j]) <= OF_THE_WAY * (fabs(x[j] - start[j]) + 1e-4 * longest);
+    return ps_all(run->ranks, arrived);
+}
+
 static bool can_change_at_will(corrector *k, const double *reach, double multiple) {
     for (int direction = 0; direction < DIRECTIONS; direction++)
         if (!can_change(k, reach, multiple, direction))
             return false;
-    return true;
+    return has_arrived(k);
 }
 
 bool ps_is_regular(const ps_case *c, const double *reach, double multiple) {

@@ -7,7 +7,7 @@
 #include "verdict/evidence.h"
 
 /* Whether x can be moved so as to change every row by this multiple of its reach, up or down at
- * will. Rows that contradict each other cannot be. */
+ * will. Rows that contradict each other cannot be. The correction must be short, too. */
 bool ps_is_regular(const ps_case *c, const double *reach, double multiple);
 
 /* Whether the correction is at most this long, and leaves the residual small. */

@@ -1,6 +1,4 @@
 #include "verdict/evidence.h"
-#include <stdio.h>  //DEBUG
-#include <stdlib.h> //DEBUG
 
 enum { MOST_DIRECTIONS = 12, DIRECTIONS_FOR_ALL = 3, TABLE = PS_SIGNED_PERIOD + 8 };
 static const double NEARLY = 30;    /* a ratio that another direction might bring below 1 */
@@ -174,22 +172,6 @@ ps_tally ps_apply_rule(ps_case *c, ps_rule rule) {
         ps_tally before = t;
         t = read_all_rows(&r, direction);
         t.passed = ps_most(t.passed, before.passed), t.sloped += before.sloped;
-        if (getenv("PSDEBUG")) {
-            intptr_t w = 0;
-            while (w < c->run->rows && c->state[w])
-                w++;
-            if (w == c->run->rows)
-                w = 0;
-            fprintf(stderr,
-                    "  nit %d res %.2g th %d rule(share %g least %g len %g z %g) lim %g dir %d: "
-                    "open %g nonzero %g above %g near %g sloped %g passed %.2g missed %.2g | row "
-                    "%d x %g f %g near %g far %g\n",
-                    (int)c->run->nit, c->point->residual, c->thorough, rule.steps.share,
-                    rule.steps.least_share, rule.steps.length, rule.steps.of_start, r.rule.share,
-                    direction, t.open, t.nonzero, t.above, t.near, t.sloped, t.passed, t.missed,
-                    (int)w, c->point->x[w < c->run->n ? w : 0], c->point->f[w],
-                    r.near ? r.near[w] - c->point->f[w] : 0, ps_unpack_size(c->far[w]));
-        } // DEBUG
         idle = t.open < GAIN * before.open ? 0 : idle + 1;
         if (!probes || t.open == 0 || rule.most < 0 || idle >= patience_after(c, t))
             break;

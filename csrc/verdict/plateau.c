@@ -6,17 +6,16 @@ enum { BISECTIONS = 40 };
 static const double SHRINKINGS[] = {0.5, 0.06, 0.004};
 static const double STEADY_RISE = 1.5, CLEAR_RISE = 16, NEAR_UNDERFLOW = 1e-290;
 
-/* One that was not 0 at the start, if there is any. */
+/* The one that was largest at the start, since a row that began at its rounding shows little. */
 static intptr_t choose_row(const ps_case *c, bool *was_zero) {
     intptr_t row = -1;
-    for (int pass = 0; pass < 2 && row < 0; pass++) {
-        intptr_t i = 0;
-        while (i < c->run->rows && (c->state[i] != PS_OPEN || (!pass && !c->standard->first[i])))
-            i++;
-        row = ps_first_place(c->run->ranks, i < c->run->rows ? i : -1);
-        *was_zero = pass;
-    }
-    return row;
+    double largest = -1;
+    for (intptr_t i = 0; i < c->run->rows; i++)
+        if (c->state[i] == PS_OPEN && c->standard->first[i] > largest)
+            largest = c->standard->first[i], row = i;
+    double overall = ps_max_over(c->run->ranks, largest);
+    *was_zero = overall == 0;
+    return ps_first_place(c->run->ranks, largest == overall ? row : -1);
 }
 
 static double value_at(const ps_case *c, intptr_t row, const double *other, double share) {

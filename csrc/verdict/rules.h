@@ -17,6 +17,9 @@ static const double PS_LEAST_RISE = 1.25;
 
 static const double PS_HALF_BIT = 0x1p-53;
 
+/* A row that starts below this share of the first residual asks for nothing but rounding. */
+static const double PS_NOTHING = 1e-13;
+
 /* What a small row must have fallen to, from the start. Without it a large offset, or an x that has
  * run away, would make any contradiction small beside x. */
 static const double PS_FALL = 1e-6;
@@ -27,6 +30,10 @@ static const double PS_FALL_IF_COARSE = 1e-5;
 /* Errors that exceed this share of a row's value at the start could hide a contradiction in its
  * data. The second is for an F with fewer digits. Both are tuned on benchmarks/truth. */
 static const double PS_LOST = 1e-8, PS_LOST_IN_NOISE = 1e-4;
+
+/* An unknown that has moved by this many times its start, or this far, may be on an asymptote. Next
+ * to an offset, small rows could then hide a contradiction, so they are checked as rounded ones. */
+static const double PS_LONG_WAY = 1e6;
 
 static inline ps_steps ps_small_steps(double relative) {
     return (ps_steps){.share = relative, .cap = 1};

@@ -2,6 +2,7 @@
 
 #include "verdict/correction.h"
 
+static const double LOST_IN_LCP = 1e-12; /* of the first residual; tuned on the LCP files */
 static const double GROWTH = 16;        /* of a reach, beyond what an offset explains */
 static const double ABOVE_ERRORS = 300; /* a change of F that its errors do not blur */
 
@@ -17,17 +18,25 @@ static double first_size(const ps_case *c, ps_excuse excuse, const double *first
     return terms > 0 ? ps_least(terms, most) : most;
 }
 
-/* With the `first_reach`, it also marks the rows that are merely unresolved. */
+/* An LCP starts at 0, however far its bounds are, so its first values can overstate its data. */
+double ps_harmless_errors(const ps_case *c, double first) {
+    double most = ps_has_exact_slopes(c->run) ? LOST_IN_LCP * c->standard->first_residual : INFINITY;
+    return ps_least(PS_LOST * first, ps_most(most, c->standard->absolute));
+}
+
+/* For noise, or with the `first_reach`, it also marks the rows that are merely unresolved. */
 static bool is_any_swamped(const ps_case *c, ps_excuse excuse, const double *reach,
                            const double *first_reach) {
     bool few_digits = excuse.noise || ps_stated_precision(c->run->context) > 0, swamped = false;
-    double lost = few_digits ? PS_LOST_IN_NOISE : PS_LOST;
     for (intptr_t i = 0; i < c->run->rows && !swamped; i++) {
         double errors = excuse.share * reach[i];
-        if (!(errors > lost * first_size(c, excuse, first_reach, i)) ||
+        double first = first_size(c, excuse, first_reach, i);
+        if (!(errors > (few_digits ? PS_LOST_IN_NOISE * first : ps_harmless_errors(c, first))) ||
             ps_rests(c->run, c->point, i) || (first_reach && reach[i] <= GROWTH * first_reach[i]))
             continue;
-        if (first_reach && fmax(errors, fabs(c->point->f[i])) <= ps_most_if_small(c->standard))
+        /* Curvature can pass for noise, which is no reason to refuse a point that is all small. */
+        double hidden = excuse.noise ? c->point->residual : fmax(errors, fabs(c->point->f[i]));
+        if ((first_reach || excuse.noise) && hidden <= ps_most_if_small(c->standard))
             c->state[i] = PS_IS_UNRESOLVED;
         else
             swamped = true;

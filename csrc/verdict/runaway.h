@@ -11,6 +11,9 @@ typedef struct {
     double *noise; /* of each row, where it was measured; or NULL */
 } ps_excuse;
 
+/* The largest rounding errors that hide nothing in a row that had this value at the start. */
+double ps_harmless_errors(const ps_case *c, double first);
+
 typedef enum { PS_STAYED, PS_MAY_HAVE_RUN, PS_RAN_AWAY } ps_course_of_x;
 
 /* x has stayed unless such errors swamp the value that some row had at the start. A row whose

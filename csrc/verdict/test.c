@@ -16,6 +16,8 @@ static const double MULTIPLE_ROOT = 1e-4;
 /* What halving the unknowns that such rows leave in doubt may do to a row, in `absolute`s. */
 static const double HARMLESS = 100;
 static const double LEAST_ROUNDING = 1.0 / 64; /* of the steps of rounding: half a bit */
+static const double FAR_ROUNDING = 1.0 / 8;    /* after a long way */
+static const double OWN_FALL = 1e-4;
 static const double USUAL_ABSOLUTE = 1e-8; /* for unresolved rows, if the caller has set no bound */
 
 ps_standard ps_make_standard(const ps_run *run, const ps_point *point, const double *start,
@@ -42,7 +44,7 @@ static bool open_rows(ps_case *c) {
             continue;
         c->state[i] = PS_HOLDS, open--;
         double first = rests ? 0 : ps_unpack_size(c->standard->first[i]);
-        suspect |= first > 0 && PS_HALF_BIT * ps_exact_terms(c, i) > PS_LOST * first;
+        suspect |= first > 0 && PS_HALF_BIT * ps_exact_terms(c, i) > ps_harmless_errors(c, first);
     }
     c->open = ps_sum_over(run->ranks, (double)open);
     return suspect;
@@ -54,6 +56,15 @@ static double left_of(const ps_case *c, intptr_t i) {
 
 static double start_of(const ps_case *c, intptr_t j) {
     return ps_clip(c->standard->start[j], ps_lower(c->run, j), ps_upper(c->run, j));
+}
+
+static bool has_come_far(const ps_case *c) {
+    bool far = false;
+    for (intptr_t j = 0; j < c->run->n; j++) {
+        double start = start_of(c, j), size = start == 0 ? 1 : ps_least(fabs(start), 1);
+        far |= fabs(c->point->x[j] - start) > PS_LONG_WAY * size;
+    }
+    return ps_any(c->run->ranks, far);
 }
 
 /* A start has nothing to fall from, so an answer passes again when it is given as one. */
@@ -149,6 +160,17 @@ static bool mark_unresolved_rows(ps_case *c, ps_tally *t) {
     return t->nonzero == 0 && doubt_matters(c, rule.steps, 10 * used);
 }
 
+/* Two doubts are too many: a residual above `absolute`, and an unresolved row that hardly fell. */
+static bool has_stuck_row(const ps_case *c) {
+    bool stuck = false;
+    for (intptr_t i = 0; i < c->run->rows; i++) {
+        double first = ps_unpack_size(c->standard->first[i]);
+        stuck |= c->state[i] != PS_HOLDS && first > PS_NOTHING * c->standard->first_residual &&
+                 left_of(c, i) > OWN_FALL * first;
+    }
+    return ps_any(c->run->ranks, stuck);
+}
+
 static intptr_t largest_open_row(const ps_case *c) {
     const ps_run *run = c->run;
     intptr_t worst = -1;
@@ -209,8 +231,10 @@ static ps_finding grade_rows(ps_case *c, ps_depth depth, ps_excuse *excuses) {
     ps_grade best = t.nonzero > 0 ? PS_UNSETTLED : PS_MET;
     bool matters = c->open > 0 && mark_unresolved_rows(c, &t);
     found.faded = t.nonzero == 0 && c->open > 0 && ps_has_faded(c);
-    if (t.nonzero > 0 || found.faded)
+    if (t.nonzero > 0 || found.faded || (large && c->moved && has_stuck_row(c)))
         return refusal(c, found);
+    if (!ps_has_exact_slopes(c->run) && has_come_far(c))
+        rounding->share = ps_most(rounding->share, FAR_ROUNDING);
     ps_grade grade = grade_doubts(c, depth, matters, excuses);
     found.grade = grade == PS_MET ? best : grade;
     for (intptr_t i = 0; rounding->share > 0 && i < c->run->rows; i++)

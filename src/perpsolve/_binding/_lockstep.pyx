@@ -84,6 +84,8 @@ cdef class Lockstep:
         tol = settings.tol
         if tol is None:
             tol, self.all.relative_tol = settings.own_units
+            if settings.x_scale is not None:  # the steps here must not exceed those of the test
+                self.all.relative_tol *= min(np.min(settings.x_scale), 1.0)
         tol, work = np.full(n, tol), np.empty(ps_lockstep_bytes(n, count), np.uint8)
         self.kept = dict(stacks), tol, work
         self.stages, self.points = np.empty(count, np.int8), np.empty((count, n))
