@@ -12,7 +12,7 @@ static ps_status find_guarded(ps_run *run, intptr_t most, ps_group_receiver rece
     ps_groups groups = {0};
     const ps_matrix *given = &run->problem->pattern;
     if (given->format == PS_SPARSE ? !ps_group_columns(run, &groups, given, most)
-                                   : !ps_probe_pattern(run, &groups, &probed, most))
+                                   : !ps_probe_pattern(run, &groups, &probed, most, NULL))
         return PS_STALLED;
     receive(run->context->host->data, &groups);
     return PS_SOLVED;

@@ -36,8 +36,8 @@ double ps_nudge(const ps_run *run, intptr_t j, double x, double step) {
     return isfinite(farther) ? farther : x;
 }
 
-static double step_at(const ps_differences *d, double x) {
-    double size = fabs(x) > RULES[d->rule].least_size ? fabs(x) : RULES[d->rule].least_size;
+static double step_at(const ps_differences *d, intptr_t j) {
+    double size = ps_most(fabs(d->origin[j]), d->sizes ? d->sizes[j] : RULES[d->rule].least_size);
     double precision = ps_stated_precision(d->run->context);
     double relative =
         precision > 0 ? fmax(RULES[d->rule].relative, sqrt(precision)) : RULES[d->rule].relative;
@@ -70,7 +70,7 @@ static double evaluate_moved(ps_differences *d, const int32_t *columns, intptr_t
     const double *x = d->origin;
     for (intptr_t k = 0; k < count; k++) {
         intptr_t j = columns[k];
-        d->x[j] = ps_nudge(d->run, j, x[j], factor * step_at(d, x[j]));
+        d->x[j] = ps_nudge(d->run, j, x[j], factor * step_at(d, j));
         d->steps[j] = d->x[j] - x[j];
     }
     double share = evaluate(d);
@@ -174,7 +174,7 @@ void ps_mend_entries(ps_differences *d, const ps_matrix *matrix, double *values)
 static double length_along(const ps_differences *d, const double *v) {
     double norm = ps_norm(d->run->team, d->run->n, v), sum = 0;
     for (intptr_t j = 0; j < d->run->n; j++)
-        sum += step_at(d, d->origin[j]) * (fabs(v[j]) / norm);
+        sum += step_at(d, j) * (fabs(v[j]) / norm);
     return ps_sum_over(d->run->ranks, sum) / norm;
 }
 
@@ -235,7 +235,7 @@ static bool evaluate_at_random(ps_differences *d, double factor) {
     const double *x = d->origin;
     uint64_t seed = (uint64_t)ps_offset(d->run->ranks) * PS_RANDOM_STRIDE;
     for (intptr_t j = 0; j < d->run->n; j++) {
-        double step = step_at(d, x[j]) * (0.5 + ps_uniform(&seed));
+        double step = step_at(d, j) * (0.5 + ps_uniform(&seed));
         d->steps[j] = factor * (ps_nudge(d->run, j, x[j], step) - x[j]);
         d->x[j] = factor == 1 ? ps_nudge(d->run, j, x[j], step) : x[j] + d->steps[j];
     }

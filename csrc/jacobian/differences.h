@@ -9,6 +9,7 @@ typedef struct {
     const double *origin, *value; /* the point, and F there */
     int rule;                     /* for the step: 0, until ps_choose_steps knows better */
     double *x, *f, *steps;        /* workspace */
+    const double *sizes;          /* of the unknowns, in place of the rule's least size; or NULL */
 } ps_differences;
 
 ps_differences ps_make_differences(ps_run *run);

@@ -36,6 +36,7 @@ static ps_differences *differences_of(ps_jacobian *jacobian) {
         jacobian->differences = ps_make_differences(jacobian->run);
     jacobian->differences.origin = jacobian->x;
     jacobian->differences.value = jacobian->f;
+    jacobian->differences.sizes = jacobian->sizes;
     return &jacobian->differences;
 }
 
@@ -57,7 +58,8 @@ static bool probe(ps_jacobian *jacobian) {
     if (run->n < SMALLEST_PROBED || jacobian->probes++ == MOST_PROBES)
         return false;
     int64_t most_calls = run->n < MOST_PROBING_CALLS ? run->n : MOST_PROBING_CALLS;
-    return ps_probe_pattern(run, &jacobian->groups, &jacobian->pattern, most_calls);
+    return ps_probe_pattern(run, &jacobian->groups, &jacobian->pattern, most_calls,
+                            jacobian->sizes);
 }
 
 /* Moves on to a source that has its groups, or needs none. */

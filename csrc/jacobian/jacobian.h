@@ -26,6 +26,7 @@ typedef struct {
     bool grouped;
     int probes;
     ps_buffer pattern, values, nonzeros;
+    const double *sizes; /* for the differences, or NULL */
 } ps_jacobian;
 
 /* With `matrix_free`, differences are products unless there is a pattern. */

@@ -76,14 +76,15 @@ static bool refine(probe *p, intptr_t width, ps_buffer *buffer, ps_matrix *patte
     return parts < FEWEST_TELLING_BLOCKS || ps_longest_row(pattern) < parts;
 }
 
-bool ps_probe_pattern(ps_run *run, ps_groups *groups, ps_buffer *buffer, int64_t most_calls) {
+bool ps_probe_pattern(ps_run *run, ps_groups *groups, ps_buffer *buffer, int64_t most_calls,
+                      const double *sizes) {
     intptr_t n = run->n, width = 1;
     int64_t last_call = run->nfev + most_calls;
     probe p = {run, groups, ps_doubles(run, 3.0 * (double)n + 2.0 * (double)run->outputs)};
     p.moved = p.base + n, p.x = p.moved + n, p.base_f = p.x + n, p.f = p.base_f + run->outputs;
     uint64_t seed = 0;
     for (intptr_t j = 0; j < n; j++) { /* a generic point, where no derivative vanishes by chance */
-        double step = PROBE_STEP * fmax(fabs(run->current.x[j]), 1);
+        double step = PROBE_STEP * fmax(fabs(run->current.x[j]), sizes ? sizes[j] : 1);
         p.base[j] = ps_nudge(run, j, run->current.x[j], 10 * step * (1 + ps_uniform(&seed)));
         p.moved[j] = ps_nudge(run, j, p.base[j], step * (1 + ps_uniform(&seed)));
     }

@@ -6,6 +6,7 @@
 
 /* Finds which unknowns each row of F depends on near the current point, and groups them. False
  * where that would take more than `most_calls` of F, or where a row depends on nearly all. */
-bool ps_probe_pattern(ps_run *run, ps_groups *groups, ps_buffer *buffer, int64_t most_calls);
+bool ps_probe_pattern(ps_run *run, ps_groups *groups, ps_buffer *buffer, int64_t most_calls,
+                      const double *sizes);
 
 #endif
