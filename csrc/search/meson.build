@@ -1,1 +1,1 @@
-core_sources += files('approximate_norm.c', 'nonmonotone.c')
+core_sources += files('approximate_norm.c', 'arc.c', 'nonmonotone.c')
