@@ -32,6 +32,7 @@ subdir('methods')
 subdir('driver')
 subdir('lockstep')
 subdir('entry')
+subdir('continuation')
 
 instruction_sets = {'baseline': []}
 has_wide_vectors = host_machine.cpu_family() == 'x86_64' and cc.has_argument('-mavx512f')

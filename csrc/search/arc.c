@@ -35,7 +35,8 @@ bool ps_find_tangent(ps_arc *arc) {
     return isfinite(norm);
 }
 
-void ps_project_across(const ps_arc *arc, double *change) {
+/* Leaves a change at right angles to the curve, or leaves the pinned coordinate alone. */
+static void project_across(const ps_arc *arc, double *change) {
     const double *tangent = arc->next_tangent;
     double along = arc->pinned < 0 ? ps_arc_dot(arc, change, tangent)
                                    : change[arc->pinned] / tangent[arc->pinned];
@@ -49,7 +50,7 @@ double ps_correct_next(ps_arc *arc) {
     if (!arc->functions->solve(arc, u))
         return NAN;
     u[arc->size - 1] = 0;
-    ps_project_across(arc, u);
+    project_across(arc, u);
     ps_combine(arc->team, arc->size, arc->next, 1, arc->next, 1, u);
     return ps_arc_norm(arc, u);
 }

@@ -42,10 +42,6 @@ double ps_arc_norm(const ps_arc *arc, const double *a);
 /* Factors at `next` and sets its tangent, pointing the way that the last one did. */
 bool ps_find_tangent(ps_arc *arc);
 
-/* Takes off the multiple of next_tangent that leaves a change at right angles to the curve, or
- * leaves the pinned coordinate alone. */
-void ps_project_across(const ps_arc *arc, double *change);
-
 /* Moves `next` by one chord step, without evaluating it. Returns the length, or NaN. */
 double ps_correct_next(ps_arc *arc);
 

@@ -5,6 +5,7 @@ from ._ampl._model import read_nl
 from ._api import solve, solve_inequalities, solve_lcp, solve_mcp, solve_ncp, solve_wlcp
 from ._api._workspace import Workspace
 from ._check_jacobian import check_jacobian
+from ._continuation import continuation
 from ._find_all import find_all
 from ._plot import plot_history
 from ._result import Result, Status
@@ -19,6 +20,7 @@ __all__ = [
     "Workspace",
     "batch",
     "check_jacobian",
+    "continuation",
     "find_all",
     "fsolve",
     "kernels",

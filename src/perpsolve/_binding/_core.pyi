@@ -54,3 +54,14 @@ class Judge:
     def review(
         self, x: Array, f: Array, last: bool = False, max_nfev: int = -1
     ) -> tuple[Array, Array] | None: ...
+
+def follow_branch(
+    problem: Problem,
+    settings: Any,
+    parameter: Array,
+    x: Array,
+    stops: Array,
+    direction: int,
+    across: Array | None,
+    receiver: Any,
+) -> dict[str, Any]: ...

@@ -330,3 +330,4 @@ cdef class Driver:
 
 
 include "_judge.pxi"
+include "_branch.pxi"

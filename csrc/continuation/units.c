@@ -1,0 +1,92 @@
+#include "continuation/units.h"
+
+static const double MOVES_IN_UNIT = 8;
+static const double ABOVE_NOISE = 100;     /* so noise turns the tangent by 0.01 at most */
+static const double LEAST_OF_SPAN = 1e-6;  /* for the parameter's unit, where it stands still */
+static const double MOST_OF_SIZE = 10; /* for the unit of an unknown that has decayed */
+static const double MEMORY = 0.3;          /* of the last blur, since a random sum may cancel */
+
+double ps_slope_error(const ps_curve *c) {
+    return pow(ps_precision(c->run), ps_has_jacobian(c->run) ? 2.0 / 3 : 0.5);
+}
+
+double ps_choose_units(ps_curve *c, double step) {
+    double *tangent = c->arc.tangent, floor = ABOVE_NOISE * ps_slope_error(c);
+    double largest = 0, squares = 0;
+    for (intptr_t k = 0; k <= c->last; k++) {
+        double unit = c->most[k] - c->least[k];
+        if (c->slack[k] > 0)
+            unit = ps_least(MOST_OF_SIZE * ps_most(fabs(c->arc.point[k]), c->slack[k]), unit);
+        unit = ps_most(unit, MOVES_IN_UNIT * fabs(step * tangent[k]));
+        unit = ps_most(k < c->last ? floor * c->blur[k] : LEAST_OF_SPAN * ps_span_length(c), unit);
+        c->units[k] = unit > 1e-290 ? unit : INFINITY; /* one that never moved does not count */
+        double rate = k < c->last ? fabs(tangent[k]) / c->units[k] : 0;
+        largest = ps_most(rate, largest), squares += rate * rate;
+    }
+    /* However many unknowns move, together they weigh as much as the fastest. */
+    double share = squares > 0 ? largest / sqrt(squares) : 1;
+    for (intptr_t k = 0; k < c->last; k++) {
+        double size = k < c->n ? c->sizes[k] : c->most_terms[k - c->n];
+        double broad = c->units[k] < INFINITY ? ps_most(ps_least(c->blur[k], size), c->units[k]) : size;
+        c->weights[k] = share / c->units[k];
+        c->broad_weights[k] = broad > 0 ? share / broad : 0;
+    }
+    c->weights[c->last] = c->broad_weights[c->last] = 1 / c->units[c->last];
+    double length = ps_arc_norm(&c->arc, tangent);
+    ps_combine(c->arc.team, c->arc.size, tangent, 1 / length, tangent, 0, NULL);
+    return step * length;
+}
+
+void ps_cover_next(ps_curve *c) {
+    for (intptr_t k = 0; k <= c->last; k++) {
+        c->least[k] = ps_least(c->arc.next[k], c->least[k]);
+        c->most[k] = ps_most(c->arc.next[k], c->most[k]);
+    }
+}
+
+double ps_broad_dot(const ps_curve *c, const double *a, const double *b) {
+    return ps_arc_dot(&(ps_arc){.size = c->arc.size, .weights = c->broad_weights}, a, b);
+}
+
+static double share_along(const ps_curve *c, const double *change) {
+    const double *tangent = c->arc.next_tangent;
+    return ps_broad_dot(c, change, tangent) / ps_broad_dot(c, tangent, tangent);
+}
+
+bool ps_respond(ps_curve *c, double *response) {
+    if (!ps_perturb(c, c->most_terms, response))
+        return false;
+    ps_combine(c->arc.team, c->arc.size, response, 1, response, -share_along(c, response),
+               c->arc.next_tangent);
+    return true;
+}
+
+/* The move at a fixed p is huge near a fold. That across the curve is huge if a size is far too
+ * small, as that of a rounding error is. So the lesser counts. */
+void ps_measure_blur(ps_curve *c) {
+    if (c->shifted || !ps_perturb(c, c->terms, c->work))
+        return;
+    double along = share_along(c, c->work);
+    for (intptr_t k = 0; k < c->last; k++) {
+        double across = fabs(c->work[k] - along * c->arc.next_tangent[k]);
+        c->slack[k] = ps_most(fabs(c->work[k]), MEMORY * c->slack[k]);
+        c->blur[k] = ps_most(ps_least(across, fabs(c->work[k])), MEMORY * c->blur[k]);
+    }
+}
+
+void ps_choose_sizes(ps_curve *c) {
+    const double *x_scale = c->run->settings->x_scale;
+    for (intptr_t j = 0; j < c->n; j++) {
+        double seen = ps_most(-c->least[j], c->most[j]);
+        double floor = ps_least(c->slack[j], ps_most(seen, c->guesses[j]));
+        floor = x_scale ? x_scale[j] : floor;
+        c->sizes[j] = ps_most(fabs(c->arc.point[j]), floor > 0 ? floor : c->guesses[j]);
+    }
+}
+
+double ps_in_units(const ps_curve *c, const double *change) {
+    double largest = 0;
+    for (intptr_t k = 0; k <= c->last; k++)
+        largest = ps_most(fabs(change[k]) / c->units[k], largest);
+    return largest;
+}

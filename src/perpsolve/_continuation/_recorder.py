@@ -1,0 +1,121 @@
+"""Collects the points that the core hands over, shows them, and words the ending."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from .._api._settings import Settings
+from .._binding._problem import EQUATIONS, Problem
+from .._result import Result, Status
+from .._types import Array
+from ._branch import Branch, Event
+from ._stability import is_stable
+
+_KINDS = None, "fold", "branch", "bound"  # as in `ps_event`
+_ENDINGS = (  # as in `ps_ending`
+    "the branch has reached the end of the span",
+    "the branch has closed a loop",
+    "the branch leaves the bounds. If they are constraints, and not just F's domain, use solve_mcp",
+    "x runs away while the parameter stands still. Try a span that ends before this",
+    "no step, however short, finds the branch again. F may end, jump or turn sharply here, or "
+    "several branches may meet. Try jac or x_scale, or start beyond this point",
+    "the next points do not pass the test of success. F may jump here, or be noisy. Try "
+    "x_scale, or a tol that F can meet",
+    "several unknowns meet their bounds at once, and no way on was found. Try a start beyond this "
+    "point, or break the tie in the model",
+    "no crossing branch was found. Try the other direction",
+)
+_LONGEST_SILENCE = 1.0  # seconds
+_UNTHINNED_ROWS = 20
+
+
+class Recorder:
+    def __init__(self, problem: Problem, settings: Settings, stability: int | None) -> None:
+        self.problem, self.settings, self.stability = problem, settings, stability
+        self.needs_jacobian = stability is not None
+        self.points: list[Array] = []
+        self.rows: list[tuple[float, float, bool, bool]] = []
+        self.events: list[tuple[str, int, Any, Array | None]] = []
+        self.nfev = self.njev = 0  # of the first solve
+        self.starts_unresolved = False
+        self.began = self.printed_at = time.perf_counter()
+
+    def receive(
+        self,
+        parameter: float,
+        x: Array,
+        f: Array,
+        residual: float,
+        unresolved: bool,
+        event: int,
+        sides: Any,
+        sides_before: Any,
+        jacobian: Any,
+        across: Array | None,
+        nfev: int,
+    ) -> bool:
+        """True if the user asks to stop."""
+        index, kind, problem = len(self.points), _KINDS[event], self.problem
+        stable = self.stability is not None and is_stable(jacobian, sides == 0, self.stability)
+        unresolved |= index == 0 and self.starts_unresolved
+        self.points.append(x)
+        self.rows.append((parameter, residual, stable and kind in (None, "bound"), unresolved))
+        if kind is not None:
+            switched = sides != sides_before
+            if problem.kind == EQUATIONS:
+                switched = ((x == problem.lower) | (x == problem.upper)) & (sides == 0)
+            self.events.append((kind, index, np.flatnonzero(switched & (kind == "bound")), across))
+        if self.settings.verbose:
+            self._show(index, parameter, residual, self.nfev + nfev, kind)
+        if self.settings.callback is None or index == 0:
+            return False
+        state = Result(problem.present(x.copy(), f))
+        state.update(parameter=parameter, residual=residual, nit=index, nfev=self.nfev + nfev)
+        try:
+            self.settings.callback(state)
+        except StopIteration:
+            return True
+        return False
+
+    def _show(self, index: int, p: float, residual: float, nfev: int, kind: str | None) -> None:
+        now = time.perf_counter()
+        if index == 0:
+            print(f"{'point':>7} {'nfev':>8} {'parameter':>17} {'residual':>10} {'time':>9}  event")
+        if kind or index < _UNTHINNED_ROWS or now - self.printed_at >= _LONGEST_SILENCE:
+            row = f"{index:>7} {nfev:>8} {p:>17.10g} {residual:>10.3e} {now - self.began:>8.2f}s"
+            print(f"{row}  {kind or ''}".rstrip(), flush=True)
+            self.printed_at = now
+
+    def explain(self, outcome: dict[str, Any]) -> str:
+        cause = outcome["reason"] or _ENDINGS[outcome["ending"]]
+        if not self.rows:
+            return f"Not followed: {cause}."
+        word = "Followed to" if outcome["status"] == Status.SOLVED else "Stopped at"
+        text = f"{word} p = {self.rows[-1][0]:.10g}, in {len(self.rows)} point(s): {cause}."
+        if any(row[3] for row in self.rows):
+            text += " The points in branch.unresolved have rows too small to be settled."
+        return text
+
+    def finish(self, status: Status, message: str, nit: int, nfev: int, njev: int) -> Branch:
+        x = np.reshape(self.points, (len(self.points), *self.problem.shape))
+        parameter, residual, stable, unresolved = np.reshape(self.rows, (-1, 4)).T.copy()
+        events = [
+            Event(kind, float(parameter[index]), x[index].copy(), index, unknowns, across)
+            for kind, index, unknowns, across in self.events
+        ]
+        if self.settings.verbose:
+            print(message, flush=True)
+        return Branch(
+            x,
+            parameter,
+            residual,
+            events,
+            None if self.stability is None else stable > 0,
+            np.flatnonzero(unresolved),
+            status,
+            message,
+            nit,
+            self.nfev + nfev,
+            self.njev + njev,
+        )
