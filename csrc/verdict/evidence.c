@@ -1,20 +1,33 @@
 #include "verdict/evidence.h"
+#include <stdio.h>  //DEBUG
+#include <stdlib.h> //DEBUG
 
-enum { MOST_DIRECTIONS = 12, DIRECTIONS_FOR_TERMS = 3 };
-static const double NEARLY = 30;      /* a ratio that another direction might bring below 1 */
+enum { MOST_DIRECTIONS = 12, DIRECTIONS_FOR_ALL = 3, TABLE = PS_SIGNED_PERIOD + 8 };
+static const double NEARLY = 30;    /* a ratio that another direction might bring below 1 */
+static const double FAR_OFF = 5e10; /* over the steps of rounding: a hundred times any noise */
+static const double GAIN = 0.9;     /* of the rows left, for a direction to have been worth while */
 static const double HOPELESS = 1e300; /* the ratio of a row without a reach */
 
-const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction, double multiple,
+const double *ps_probe(const ps_case *c, ps_steps steps, int direction, double multiple,
                        double longest) {
     ps_run *run = c->run;
-    ps_point *probe = &run->own[slot];
-    double *argument = ps_argument(run), shares[PS_PROBE_PERIOD], moved;
+    ps_point *probe = &run->own[PS_PROBED];
+    double *argument = ps_argument(run), signed_factors[TABLE], factors[TABLE], moved;
     bool needs_x = !argument || run->problem->project || run->problem->jacobian_follows_function;
-    for (intptr_t j = 0; j < PS_PROBE_PERIOD && j < run->n; j++)
-        shares[j] = ps_probe_share(ps_offset(run->ranks) + j, direction);
+    for (intptr_t j = 0; j < TABLE && j < run->n; j++) {
+        signed_factors[j] = ps_signed_probe_factor(ps_offset(run->ranks) + j, direction);
+        factors[j] = ps_probe_factor(ps_offset(run->ranks) + j, direction);
+    }
     ps_target out = needs_x ? ps_target_of(run, probe) : ps_make_target(run->n, argument, NULL);
-    ps_probe_job job = {run->box, c->point->x, c->standard->start, c->standard->x_scale,
-                        steps,    shares,      multiple,           longest,
+    ps_probe_job job = {run->box,
+                        c->point->x,
+                        c->standard->start,
+                        c->standard->x_scale,
+                        steps,
+                        signed_factors,
+                        factors,
+                        multiple,
+                        longest,
                         out};
     ps_reduce(run->team, PS_PICK(run->team, ps_probe_kernel), &job, run->n, 3, &moved, 0, 1);
     if (moved == 0)
@@ -26,12 +39,12 @@ const double *ps_probe(const ps_case *c, int slot, ps_steps steps, int direction
     return probe->f;
 }
 
-const double *ps_probe_towards(const ps_case *c, const double *target, double share) {
+const double *ps_probe_between(const ps_case *c, const double *other, double share) {
     ps_run *run = c->run;
-    ps_point *probe = &run->own[PS_NEAR_PROBE];
+    ps_point *probe = &run->own[PS_PROBED];
     double *x = ps_writable(run, probe);
     for (intptr_t j = 0; j < run->n; j++)
-        x[j] = c->point->x[j] + share * (target[j] - c->point->x[j]);
+        x[j] = other[j] + share * (c->point->x[j] - other[j]);
     ps_evaluate(run, probe);
     return probe->f;
 }
@@ -39,7 +52,7 @@ const double *ps_probe_towards(const ps_case *c, const double *target, double sh
 typedef struct {
     ps_case c;
     ps_rule rule;
-    const double *near, *far; /* NULL for exact slopes */
+    const double *near; /* F at that probe; NULL for exact slopes */
 } reading;
 
 static inline double step_of(const reading *r, intptr_t j) {
@@ -66,10 +79,10 @@ static double exact_reach(const reading *r, intptr_t i, double enough) {
 static inline double reach_of(const reading *r, intptr_t i, double enough) {
     if (!r->near)
         return exact_reach(r, i, enough);
-    double f = r->c.point->f[i], near = r->near[i] - f, far = r->far[i] - f;
+    double f = r->c.point->f[i], near = r->near[i] - f, far = ps_unpack_size(r->c.far[i]);
     far = near < 0 ? -far : far, near = fabs(near);
-    if (r->rule.curved)
-        return far >= PS_LEAST_RISE * near && far < INFINITY ? near : 0;
+    if (r->rule.least_rise > 0)
+        return far >= r->rule.least_rise * near && far < INFINITY ? near : 0;
     return far >= PS_LEAST_RATIO * near && far <= PS_MOST_RATIO * near && far < INFINITY
                ? near / PS_NEAR
                : 0;
@@ -99,18 +112,20 @@ static void read_rows(const void *arguments, intptr_t begin, intptr_t end, doubl
         double left = ps_least(value, gap),
                most = r.rule.most_each ? r.rule.most_each[i] : r.rule.most;
         double reach = reach_of(&r, i, r.rule.steps.share > 0 ? value / r.rule.share : INFINITY);
+        reach = ps_most(r.rule.least_reach, reach);
         double ratio = reach > 0 ? ps_least(value / reach, HOPELESS) : HOPELESS;
-        if (gap < INFINITY)
+        if (gap < INFINITY && r.rule.near_bound)
             ratio = ps_least(gap / step_of(&r, i), ratio);
-        if (left <= most && ratio <= r.rule.share) {
+        if ((r.rule.near_bound ? left : value) <= most && ratio <= r.rule.share) {
             r.c.state[i] = r.rule.mark;
             t.passed = ps_most(ratio, t.passed);
             continue;
         }
-        double far = r.near ? fabs(r.far[i] - r.c.point->f[i]) : 0;
+        double far = r.near ? fabs(ps_unpack_size(r.c.far[i])) : 0;
         t.open++, t.nonzero += left > 0, t.above += left > r.c.standard->absolute;
-        t.near += left <= most && far > 0 && value <= NEARLY * far / (r.rule.curved ? 1 : PS_FAR);
+        t.near += far > 0 && value <= NEARLY * far / (r.rule.least_rise > 0 ? 1 : PS_FAR);
         t.undefined += !(far < INFINITY), t.sloped += reach > 0;
+        t.far_off += left > r.c.standard->absolute && reach > 0 && ratio > FAR_OFF;
         t.missed = ps_most(left > 0 ? ratio / fabs(r.rule.share) : 0, t.missed);
     }
     memcpy(totals, &t, sizeof t);
@@ -130,28 +145,53 @@ static ps_tally read_all_rows(reading *r, int direction) {
 /* Further directions follow for as long as they clear rows. Tuned: a second direction in vain costs
  * less than the iterations that a chance cancellation would. */
 static int patience_after(const ps_case *c, ps_tally t) {
-    if (c->thorough && t.near > 0)
+    if (c->thorough && 2 * t.near >= t.open)
         return 4;
     return 2 * t.open <= c->open || t.undefined > 0 ? 2 : 1;
 }
 
+/* Only the leading bits are kept, so that the near probe can have its memory. False if x stays. */
+static bool probe_far(const ps_case *c, ps_steps steps, int direction, double far) {
+    const double *probed = ps_probe(c, steps, direction, far, far), *f = c->point->f;
+    const double *changed = probed ? probed : f;
+    ps_size *restrict sizes = c->far;
+    for (intptr_t i = 0, rows = c->run->rows; i < rows; i++)
+        sizes[i] = ps_pack_size(changed[i] - f[i]);
+    return probed;
+}
+
 ps_tally ps_apply_rule(ps_case *c, ps_rule rule) {
     reading r = {*c, rule};
-    double near = rule.curved ? 1 : PS_NEAR, far = near * PS_FAR / PS_NEAR;
+    double near = rule.least_rise > 0 ? 1 : PS_NEAR, far = near * PS_FAR / PS_NEAR;
     ps_tally t = {0};
     bool probes = !ps_has_exact_slopes(c->run);
     for (int direction = 0, idle = 0; direction < MOST_DIRECTIONS; direction++) {
         if (probes) {
-            r.far = ps_probe(c, PS_FAR_PROBE, rule.steps, direction, far, far);
-            r.near = r.far ? ps_probe(c, PS_NEAR_PROBE, rule.steps, direction, near, far) : NULL;
-            probes = r.near != NULL;
-            r.near = probes ? r.near : (r.far = c->point->f);
+            probes = probe_far(c, rule.steps, direction, far);
+            r.near = probes ? ps_probe(c, rule.steps, direction, near, far) : NULL;
+            r.near = r.near ? r.near : c->point->f;
         }
         ps_tally before = t;
         t = read_all_rows(&r, direction);
         t.passed = ps_most(t.passed, before.passed), t.sloped += before.sloped;
-        idle = t.open < before.open ? 0 : idle + 1;
-        if (!probes || t.open == 0 || idle >= patience_after(c, t))
+        if (getenv("PSDEBUG")) {
+            intptr_t w = 0;
+            while (w < c->run->rows && c->state[w])
+                w++;
+            if (w == c->run->rows)
+                w = 0;
+            fprintf(stderr,
+                    "  nit %d res %.2g th %d rule(share %g least %g len %g z %g) lim %g dir %d: "
+                    "open %g nonzero %g above %g near %g sloped %g passed %.2g missed %.2g | row "
+                    "%d x %g f %g near %g far %g\n",
+                    (int)c->run->nit, c->point->residual, c->thorough, rule.steps.share,
+                    rule.steps.least_share, rule.steps.length, rule.steps.of_start, r.rule.share,
+                    direction, t.open, t.nonzero, t.above, t.near, t.sloped, t.passed, t.missed,
+                    (int)w, c->point->x[w < c->run->n ? w : 0], c->point->f[w],
+                    r.near ? r.near[w] - c->point->f[w] : 0, ps_unpack_size(c->far[w]));
+        } // DEBUG
+        idle = t.open < GAIN * before.open ? 0 : idle + 1;
+        if (!probes || t.open == 0 || rule.most < 0 || idle >= patience_after(c, t))
             break;
     }
     c->open = t.open;
@@ -162,20 +202,19 @@ double ps_exact_terms(const ps_case *c, intptr_t i) {
     return exact_reach(&(reading){*c, {{.least_share = 1}, .with_offset = true}}, i, INFINITY);
 }
 
-double *ps_measure_terms(const ps_case *c, double step) {
+double *ps_measure_reach(const ps_case *c, ps_steps steps, double multiple) {
     ps_run *run = c->run;
-    double *terms = ps_zeros(run, run->rows);
+    double *reach = ps_zeros(run, run->rows);
     bool exact = ps_has_exact_slopes(run);
     for (intptr_t i = 0; exact && i < run->rows; i++) {
-        terms[i] = ps_exact_terms(c, i);
+        reach[i] = exact_reach(&(reading){*c, {steps, .with_offset = true}}, i, INFINITY);
         ps_poll_rows(run->context, i);
     }
-    for (int direction = 0; !exact && direction < DIRECTIONS_FOR_TERMS; direction++) {
-        const double *f =
-            ps_probe(c, PS_NEAR_PROBE, (ps_steps){.least_share = step}, direction, 1, 1);
+    for (int direction = 0; !exact && direction < DIRECTIONS_FOR_ALL; direction++) {
+        const double *f = ps_probe(c, steps, direction, multiple, multiple);
         for (intptr_t i = 0; f && i < run->rows; i++)
             if (isfinite(f[i]))
-                terms[i] = ps_most(fabs(f[i] - c->point->f[i]) / step, terms[i]);
+                reach[i] = ps_most(fabs(f[i] - c->point->f[i]) / multiple, reach[i]);
     }
-    return terms;
+    return reach;
 }

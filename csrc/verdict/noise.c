@@ -24,7 +24,7 @@ static double sample(const ps_case *c, ps_steps steps, int direction, double *al
     ps_run *run = c->run;
     double *sum = memset(allowed + run->rows, 0, (size_t)run->rows * sizeof *sum), above = 0;
     for (int k = 0; k < COUNT; k++) {
-        const double *f = ps_probe(c, PS_NEAR_PROBE, steps, direction, PLACES[k], 2);
+        const double *f = ps_probe(c, steps, direction, PLACES[k], 2);
         for (intptr_t i = 0; f && i < run->rows; i++)
             sum[i] += weight_of(k) * (f[i] - c->point->f[i]);
     }
@@ -35,8 +35,12 @@ static double sample(const ps_case *c, ps_steps steps, int direction, double *al
     return ps_sum_over(run->ranks, above);
 }
 
-ps_tally ps_excuse_noise(ps_case *c, bool smooth) {
+ps_tally ps_excuse_noise(ps_case *c, ps_excuse *excuse) {
     ps_run *run = c->run;
+    ps_tally t = ps_apply_rule(c, (ps_rule){ROUGH, -1, 1});
+    if (t.near + t.undefined == 0)
+        return t;
+    bool smooth = ps_apply_rule(c, (ps_rule){ps_rounding_steps(0), -1, 1}).sloped > 0;
     ps_steps steps = smooth ? SMOOTH : ROUGH;
     double *allowed = ps_zeros(run, 2 * run->rows), above = INFINITY;
     for (int direction = 0, idle = 0; direction < MOST_DIRECTIONS && above > 0 && idle < 2;
@@ -45,8 +49,9 @@ ps_tally ps_excuse_noise(ps_case *c, bool smooth) {
         idle = now < fmin(above, c->open) ? 0 : idle + 1;
         above = now;
     }
-    ps_tally t =
-        ps_apply_rule(c, (ps_rule){steps, .share = 1, .mark = PS_HOLDS, .most_each = allowed});
-    ps_free(run->context, allowed);
+    t = ps_apply_rule(c, (ps_rule){steps, .share = 1, .mark = PS_HOLDS, .most_each = allowed});
+    for (intptr_t i = 0; i < run->rows; i++)
+        allowed[i] /= NOISE_ERRORS;
+    *excuse = (ps_excuse){steps, t.passed, allowed};
     return t;
 }

@@ -8,22 +8,25 @@
 #include "verdict/plateau.h"
 #include "verdict/runaway.h"
 
-/* An unresolved row is within reach of this share of the largest unknown. */
-static const double COMMON_STEP = 1e-5;
+enum { FEW_ROWS = 256 }; /* which need no memory of their own */
+
+/* A multiple root, where a row rises faster than a line, may be this share of the largest unknown
+ * away. Rounding hides a triple root from 1e-5 on. */
+static const double MULTIPLE_ROOT = 1e-4;
 /* What halving the unknowns that such rows leave in doubt may do to a row, in `absolute`s. */
 static const double HARMLESS = 100;
+static const double LEAST_ROUNDING = 1.0 / 64; /* of the steps of rounding: half a bit */
 static const double USUAL_ABSOLUTE = 1e-8; /* for unresolved rows, if the caller has set no bound */
 
 ps_standard ps_make_standard(const ps_run *run, const ps_point *point, const double *start,
                              ps_size *first) {
     for (intptr_t i = 0; i < run->rows; i++)
-        first[i] = ps_pack_size(point->f[i]);
+        first[i] = ps_pack_size(fabs(point->f[i]));
     for (intptr_t i = 0; run->box.kind != PS_EQUATIONS && i < run->rows; i++)
         first[i] = ps_rests(run, point, i) ? 0 : first[i];
     const ps_settings *settings = run->settings;
     return (ps_standard){settings->tol, settings->relative_tol, settings->x_scale,
-                         start,         point->residual,        point->norm,
-                         first};
+                         start,         point->residual,        first};
 }
 
 /* An LCP cannot fade or jump, so its exact zeros need no evidence. Returns whether one of them
@@ -45,85 +48,105 @@ static bool open_rows(ps_case *c) {
     return suspect;
 }
 
+static double left_of(const ps_case *c, intptr_t i) {
+    return fabs(ps_natural_residual(c->run->problem, c->point->x, c->point->f, i));
+}
+
+static double start_of(const ps_case *c, intptr_t j) {
+    return ps_clip(c->standard->start[j], ps_lower(c->run, j), ps_upper(c->run, j));
+}
+
 /* A start has nothing to fall from, so an answer passes again when it is given as one. */
 static ps_tally clear_small_rows(ps_case *c) {
     const ps_standard *s = c->standard;
-    bool moved = c->point->residual != s->first_residual || c->point->norm != s->first_norm;
-    return ps_apply_rule(c, (ps_rule){ps_small_steps(s->relative),
-                                      moved ? ps_most_if_small(s) : s->absolute, 1, PS_HOLDS,
-                                      .must_fall = moved});
+    double most = c->moved ? ps_most_if_small(s) : s->absolute;
+    return ps_apply_rule(
+        c, (ps_rule){ps_small_steps(s->relative), most, 1, PS_HOLDS, .must_fall = c->moved});
 }
 
-static ps_tally clear_rounded_rows(ps_case *c, double *errors) {
-    ps_steps steps = ps_rounding_steps(ps_stated_precision(c->run->context));
+static ps_tally clear_rounded_rows(ps_case *c, ps_excuse *rounding) {
     double before = c->open;
-    ps_tally t = ps_apply_rule(c, (ps_rule){steps, INFINITY, 1, PS_HOLDS, .with_offset = true});
-    double step = ps_most(steps.share, steps.least_share);
-    *errors = c->open < before ? ps_most(t.passed * step, PS_HALF_BIT) : *errors;
+    double most =
+        rounding->steps.share > 0 ? PS_FALL_IF_COARSE * c->standard->first_residual : INFINITY;
+    ps_tally t = ps_apply_rule(
+        c, (ps_rule){rounding->steps, most, 1, PS_HOLDS, .near_bound = true, .with_offset = true});
+    rounding->share = c->open < before ? ps_most(t.passed, LEAST_ROUNDING) : rounding->share;
     return t;
 }
 
 /* A multiple root has no slope, but the row rises from it. */
-static ps_tally clear_exact_zeros(ps_case *c, double *errors) {
-    *errors = ps_most(*errors, PS_HALF_BIT);
+static ps_tally clear_exact_zeros(ps_case *c) {
     ps_steps steps = ps_zero_steps(c->standard->relative, ps_stated_precision(c->run->context));
-    return ps_apply_rule(c, (ps_rule){steps, 0, 1, PS_HOLDS, .curved = true});
+    return ps_apply_rule(c, (ps_rule){steps, 0, 1, PS_HOLDS, PS_LEAST_RISE});
 }
 
-/* From the largest unknown, but at most from 1 and from the way that x has come, since an offset
- * must not lengthen it. */
-static double common_step(const ps_case *c) {
+/* The steps of unresolved rows are shares of the largest unknown. That counts as at most 1, and at
+ * most as the way that x has come, since an offset must not lengthen them. Unless the residual has
+ * fallen, only the rounding of the start's largest unknown is left. */
+static ps_steps common_steps(const ps_case *c) {
     ps_run *run = c->run;
-    double largest[3] = {0}; /* of the start, of x, and of the way between them */
+    double largest[4] = {0}; /* of the start, x, the way between them, and the open rows */
+    for (intptr_t i = 0; i < run->rows; i++)
+        if (c->state[i] != PS_HOLDS)
+            largest[3] = ps_most(left_of(c, i), largest[3]);
     for (intptr_t j = 0; j < run->n; j++) {
-        double start = ps_clip(c->standard->start[j], ps_lower(run, j), ps_upper(run, j));
+        double start = start_of(c, j);
         largest[0] = ps_most(fabs(start), largest[0]);
         largest[1] = ps_most(fabs(c->point->x[j]), largest[1]);
         largest[2] = ps_most(fabs(c->point->x[j] - start), largest[2]);
     }
-    ps_pool(run->ranks, largest, 0, 3);
-    double size = fmin(fmin(fmax(largest[0], largest[1]), largest[2]), 1);
-    return fmax(COMMON_STEP * size, 128 * ps_precision(run) * largest[0]);
+    ps_pool(run->ranks, largest, 0, 4);
+    double size = fmin(fmax(largest[0], largest[1]), 1);
+    if (c->moved)
+        size = largest[3] <= ps_most_if_small(c->standard) ? fmin(size, largest[2]) : 0;
+    double precision = ps_precision(run);
+    return (ps_steps){.length = fmin(64 * precision * largest[0], fmax(1e-10, 64 * precision)),
+                      .of_start = fmax(c->standard->relative, 64 * precision),
+                      .largest = size};
 }
 
-/* Unknowns below `doubt` could be wrong by any factor. That matters where their logarithms count,
- * or where they multiply something huge. */
-static bool doubt_matters(const ps_case *c, double doubt) {
+/* An unknown that is within some steps of 0, or of its bound, could be wrong by any factor. That
+ * matters where its logarithm counts, or where it multiplies something huge. Halving it shows. */
+static bool doubt_matters(const ps_case *c, ps_steps steps, double multiple) {
     ps_run *run = c->run;
-    const ps_point *point = c->point;
-    double *halved = ps_doubles(run, (double)run->n);
-    bool any = false, matters = false;
+    const double *x = c->point->x, *scale = c->standard->x_scale;
+    double *other = ps_doubles(run, (double)run->n);
+    bool any = false;
     for (intptr_t j = 0; j < run->n; j++) {
-        halved[j] = fabs(point->x[j]) <= doubt ? point->x[j] / 2 : point->x[j];
-        any |= halved[j] != point->x[j];
+        double doubt = multiple * ps_step_of(&steps, x[j], start_of(c, j), scale ? scale[j] : 0);
+        double gap = ps_gap_to_bound(run, c->point, j);
+        other[j] = gap <= doubt          ? x[j] - copysign(gap, c->point->f[j])
+                   : fabs(x[j]) <= doubt ? x[j] / 2
+                                         : x[j];
+        any |= other[j] != x[j];
     }
-    if (ps_any(run->ranks, any)) {
-        ps_probe_towards(c, halved, 1);
-        matters = !(run->own[PS_NEAR_PROBE].residual <=
-                    HARMLESS * fmax(c->standard->absolute, point->residual));
-    }
-    ps_free(run->context, halved);
-    return matters;
+    if ((any = ps_any(run->ranks, any)))
+        ps_probe_between(c, other, 0);
+    ps_free(run->context, other);
+    return any && !(run->own[PS_PROBED].residual <=
+                    HARMLESS * fmax(c->standard->absolute, c->point->residual));
 }
 
-/* False if rows were marked, but the point may be far from a solution. */
-static bool mark_unresolved_rows(ps_case *c, ps_depth depth, ps_tally *t) {
-    double step = common_step(c);
+/* No probe moves it, so it stands for the terms of rows that only fixed unknowns enter. */
+static double largest_fixed(const ps_case *c) {
+    double largest = 0;
+    for (intptr_t j = 0; j < c->run->n; j++)
+        largest = ps_is_fixed(c->run, j) ? fmax(largest, fabs(c->point->x[j])) : largest;
+    return ps_max_over(c->run->ranks, largest);
+}
+
+/* Returns whether the unknowns that these rows leave in doubt matter. */
+static bool mark_unresolved_rows(ps_case *c, ps_tally *t) {
     double most = isinf(c->standard->absolute) ? USUAL_ABSOLUTE : c->standard->absolute;
-    ps_steps steps = {.length = step};
-    *t = ps_apply_rule(c, (ps_rule){steps, most, 1, PS_IS_UNRESOLVED, true});
-    return t->nonzero > 0 || !doubt_matters(c, 10 * t->passed * step) ||
-           (depth == PS_FULL && ps_is_within(c, 10 * step));
-}
-
-static ps_grade grade_runaway(const ps_case *c, ps_depth depth, double errors) {
-    double *terms = ps_measure_terms(c, ps_terms_step(c->run));
-    ps_grade grade = !ps_may_have_run_away(c, terms, errors) ? PS_MET
-                     : depth < PS_FULL                       ? PS_UNDECIDED
-                     : ps_is_regular(c, terms, errors)       ? PS_MET
-                                                             : PS_UNMET;
-    ps_free(c->run->context, terms);
-    return grade;
+    ps_rule rule = {common_steps(c), most, 1, PS_IS_UNRESOLVED, PS_LEAST_RISE, .near_bound = true};
+    ps_rule multiple_root = {rule.steps, most, 1, PS_IS_UNRESOLVED, PS_MOST_RATIO};
+    multiple_root.steps.of_start = MULTIPLE_ROOT;
+    rule.least_reach = 64 * ps_precision(c->run) * largest_fixed(c);
+    *t = ps_apply_rule(c, rule);
+    double used = t->passed;
+    if (c->open > 0 && !ps_has_exact_slopes(c->run))
+        *t = ps_apply_rule(c, multiple_root);
+    return t->nonzero == 0 && doubt_matters(c, rule.steps, 10 * used);
 }
 
 static intptr_t largest_open_row(const ps_case *c) {
@@ -131,60 +154,86 @@ static intptr_t largest_open_row(const ps_case *c) {
     intptr_t worst = -1;
     double largest = -1;
     for (intptr_t i = 0; i < run->rows; i++) {
-        double left = fabs(ps_natural_residual(run->problem, c->point->x, c->point->f, i));
+        double left = left_of(c, i);
         if (c->state[i] != PS_HOLDS && left > largest)
             largest = left, worst = i;
     }
     return ps_first_place(run->ranks, largest == ps_max_over(run->ranks, largest) ? worst : -1);
 }
 
-static ps_finding refusal(const ps_case *c, double missed) {
-    return (ps_finding){PS_UNMET, missed, c->thorough ? largest_open_row(c) : -1};
+static ps_finding refusal(const ps_case *c, ps_finding found) {
+    found.worst = c->thorough ? largest_open_row(c) : -1;
+    return found;
+}
+
+/* For a point whose rows all hold or are unresolved. */
+static ps_grade grade_doubts(const ps_case *c, ps_depth depth, bool matters, ps_excuse *excuses) {
+    if (c->standard->x_scale && !matters)
+        matters = doubt_matters(c, ps_small_steps(c->standard->relative), 1);
+    if (matters && (depth < PS_FULL || !ps_is_within(c, MULTIPLE_ROOT * common_steps(c).largest)))
+        return PS_UNMET;
+    ps_course_of_x course = ps_check_runaway(c, excuses[0], depth == PS_FULL);
+    if (course == PS_STAYED)
+        course = ps_check_runaway(c, excuses[1], depth == PS_FULL);
+    return course == PS_STAYED ? PS_MET : course == PS_RAN_AWAY ? PS_UNMET : PS_UNDECIDED;
+}
+
+static ps_finding grade_rows(ps_case *c, ps_depth depth, ps_excuse *excuses) {
+    ps_excuse *rounding = &excuses[0], *noise = &excuses[1];
+    ps_finding found = {PS_UNMET, INFINITY, -1};
+    rounding->share = open_rows(c) ? LEAST_ROUNDING : 0;
+    double asked = c->open;
+    ps_tally t = {asked, asked};
+    /* Rounding comes first where it is needed, so that a hopeless point costs two evaluations. */
+    bool large = c->point->residual > c->standard->absolute;
+    if (large)
+        t = clear_rounded_rows(c, rounding);
+    if (t.above > 0 && (ps_has_exact_slopes(c->run) || 2 * t.far_off > t.above))
+        return refusal(c, found);
+    if (c->open > t.above)
+        t = clear_small_rows(c);
+    found.missed = t.missed, found.open_share = c->open / asked;
+    if (t.nonzero > 0 && !c->thorough)
+        return refusal(c, found);
+    if (t.nonzero > 0 && !large)
+        t = clear_rounded_rows(c, rounding);
+    if (c->open > 0) /* what holds in any of the ways below may do so far away */
+        rounding->share = ps_most(rounding->share, LEAST_ROUNDING);
+    if (c->open > t.nonzero)
+        t = clear_exact_zeros(c);
+    if (c->open > 0 && !ps_has_exact_slopes(c->run))
+        t = ps_excuse_noise(c, noise);
+    if (t.above > 0)
+        return refusal(c, found);
+
+    ps_grade best = t.nonzero > 0 ? PS_UNSETTLED : PS_MET;
+    bool matters = c->open > 0 && mark_unresolved_rows(c, &t);
+    found.faded = t.nonzero == 0 && c->open > 0 && ps_has_faded(c);
+    if (t.nonzero > 0 || found.faded)
+        return refusal(c, found);
+    ps_grade grade = grade_doubts(c, depth, matters, excuses);
+    found.grade = grade == PS_MET ? best : grade;
+    for (intptr_t i = 0; rounding->share > 0 && i < c->run->rows; i++)
+        found.unresolved += c->state[i] != PS_HOLDS;
+    found.unresolved = rounding->share > 0 ? ps_sum_over(c->run->ranks, found.unresolved) : 0;
+    return found;
 }
 
 ps_finding ps_test(ps_run *run, const ps_standard *standard, const ps_point *point, ps_depth depth,
                    uint8_t *state) {
-    ps_case c = {run, standard, point, depth > PS_QUICK, state};
-    /* The largest that is excused, relative to the terms of its row. */
-    double errors = open_rows(&c) ? PS_HALF_BIT : 0;
-    ps_tally t = {c.open, c.open, c.open};
-
-    /* Rounding comes first where it is needed, so that a hopeless point costs two evaluations. */
-    bool large = point->residual > standard->absolute, smooth = false;
-    if (large && depth == PS_QUICK)
-        return refusal(&c, point->residual / standard->absolute);
-    if (large) {
-        t = clear_rounded_rows(&c, &errors);
-        smooth = t.sloped > 0;
-        if (t.above > 0 && (ps_has_exact_slopes(run) ||
-                            (t.sloped >= t.open && t.missed * 0x1p-47 > PS_FAR * PS_MOST_NOISE)))
-            return refusal(&c, t.missed);
-    }
-    if (c.open > t.above || (!large && c.open > 0))
-        t = clear_small_rows(&c);
-    double missed = t.missed;
-    if (t.nonzero > 0 && depth == PS_QUICK)
-        return refusal(&c, missed);
-    if (t.nonzero > 0 && !large) {
-        t = clear_rounded_rows(&c, &errors);
-        smooth = t.sloped > 0;
-    }
-    if (c.open > t.nonzero)
-        t = clear_exact_zeros(&c, &errors);
-    if (c.open > 0 && !ps_has_exact_slopes(run)) {
-        double before = t.nonzero;
-        t = ps_excuse_noise(&c, smooth);
-        errors = t.nonzero < before ? ps_most(t.passed * PS_MOST_NOISE, errors) : errors;
-    }
-    if (t.above > 0)
-        return refusal(&c, missed);
-
-    ps_finding found = {t.nonzero > 0 ? PS_UNSETTLED : PS_MET, missed, -1, .unresolved = c.open};
-    if (c.open > 0 && (!mark_unresolved_rows(&c, depth, &t) || t.nonzero > 0))
-        return refusal(&c, missed);
-    if (c.open > 0 && ps_has_faded(&c))
-        return (ps_finding){PS_UNMET, missed, largest_open_row(&c), .faded = true};
-    ps_grade kept = errors > 0 ? grade_runaway(&c, depth, errors) : PS_MET;
-    found.grade = kept == PS_MET ? found.grade : kept;
+    if (point->residual > standard->absolute && depth == PS_QUICK)
+        return (ps_finding){PS_UNMET, point->residual / standard->absolute, -1};
+    ps_size few[FEW_ROWS];
+    ps_case c = {run, standard, point, depth > PS_QUICK, state, few};
+    if (run->rows > FEW_ROWS)
+        c.far = ps_allocate(run->context, (double)run->rows, sizeof *c.far);
+    intptr_t j = 0;
+    while (j < run->n && point->x[j] == start_of(&c, j))
+        j++;
+    c.moved = ps_any(run->ranks, j < run->n);
+    ps_excuse excuses[] = {{ps_rounding_steps(ps_stated_precision(run->context))}, {{0}}};
+    ps_finding found = grade_rows(&c, depth, excuses);
+    ps_free(run->context, excuses[1].noise);
+    ps_free(run->context, c.far == few ? NULL : c.far);
     return found;
 }

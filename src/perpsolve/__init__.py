@@ -7,6 +7,7 @@ from ._api._workspace import Workspace
 from ._check_jacobian import check_jacobian
 from ._continuation import continuation
 from ._find_all import find_all
+from ._find_sparsity import find_sparsity
 from ._plot import plot_history
 from ._result import Result, Status
 from ._scipy import fsolve, root
@@ -22,6 +23,7 @@ __all__ = [
     "check_jacobian",
     "continuation",
     "find_all",
+    "find_sparsity",
     "fsolve",
     "kernels",
     "plot_history",
