@@ -13,6 +13,7 @@ static const double ITERATIONS = 10000, CALLS = 50000, CALLS_FOR_EACH_UNKNOWN = 
 static const double DEEPER = 0.99, WIDEST_BASIN = 1.1;
 static const double ROAMING_IN_ONE_DIMENSION = 8; /* iterations; tuned on x^2 + 1 */
 
+static const double AT_SOLUTION = 1e-6; /* of the first norm; a stall elsewhere is often singular */
 static const ps_rung FINISH = {.iteration = ps_iterate_newton, .patience = {200, 8, 0.7}};
 
 void ps_open_ladder(ps_ladder *ladder, ps_review *review, ps_restated *restated,
@@ -111,7 +112,11 @@ static ps_reason run_method(ps_ladder *ladder, const ps_rung *rung, ps_patience 
     run->method = rung->iteration == ps_iterate_josephy ? PS_JOSEPHY_NEWTON.name
                   : newton->krylov                      ? PS_NEWTON_KRYLOV.name
                                                         : PS_NEWTON.name;
-    return ps_iterate_within(newton, rung->iteration, rung->style, patience);
+    ps_reason reason = ps_iterate_within(newton, rung->iteration, rung->style, patience);
+    if (reason == PS_ACCURATE || run->current.norm <= AT_SOLUTION * ladder->first_norm)
+        ladder->review->singular |= ps_seems_singular(newton);
+    newton->factored = false;
+    return reason;
 }
 
 static void review_rung(ps_ladder *ladder) {

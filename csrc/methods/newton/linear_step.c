@@ -73,6 +73,7 @@ static bool factor_as(ps_newton *newton, ps_structure structure) {
 static bool factor(ps_newton *newton) {
     newton->on_diagonal = newton->on_diagonal && factor_as(newton, PS_DIAGONAL_PIVOTS);
     bool regular = newton->on_diagonal || factor_as(newton, PS_GENERAL);
+    newton->factored = true, newton->singular = !regular;
     newton->iterative = ps_solves_iteratively(newton->solver);
     if (newton->iterative)
         extract_free_block(newton);
@@ -81,7 +82,7 @@ static bool factor(ps_newton *newton) {
 
 bool ps_factor_step(ps_newton *newton, const double *shift, ps_structure structure) {
     const ps_matrix *jacobian = &newton->jacobian.matrix;
-    newton->added = shift;
+    newton->added = shift, newton->regularised = structure == PS_DIAGONAL_PIVOTS;
     newton->iterative = newton->krylov || jacobian->format == PS_OPERATOR;
     bool by_user = !newton->iterative && ps_given(newton->run, &PS_LINEAR_SOLVER);
     newton->on_diagonal = structure == PS_DIAGONAL_PIVOTS && !newton->needs_pivoting && !by_user &&
