@@ -1,8 +1,7 @@
-"""Every shape of a buckled rod, as the load rises: a bifurcation diagram by `find_all`.
+"""Every shape of a buckled rod, as the load rises: a bifurcation diagram by `continuation`.
 
-The angle of Euler's elastica obeys angle'' + load sin(angle) = push, and is 0 at both clamped
-ends. A small sideways push tears the branches apart, so following one from the unloaded rod
-would never meet the others.
+The angle of Euler's elastica obeys angle'' + load sin(angle) = 0, and is 0 at both clamped ends.
+The straight rod is followed first. At each of its branch points, two bent shapes set out.
 """
 
 import matplotlib.pyplot as plt
@@ -10,40 +9,27 @@ import numpy as np
 
 import perpsolve as ps
 
-n, push = 24, 1.5
+n, span = 40, (0, 120)
 h = 1 / (n + 1)
-places = h * np.arange(1, n + 1)
-stiffness = (2 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)) / h**2
 
 
-def imbalance(angle, load):
-    return stiffness @ angle - load * np.sin(angle) + push * (1 + places)
+def torque(angle, load):
+    return np.diff(np.pad(angle, 1), 2) / h**2 + load * np.sin(angle)
 
 
-def jacobian(angle, load):
-    return stiffness - np.diag(load * np.cos(angle))
-
-
-loads = np.linspace(1.2, 8, 18) ** 2
-states = []
-for load in loads:
-    found = ps.find_all(
-        ps.solve, imbalance, np.zeros(n), args=(load,), jac=jacobian, options={"effort": 0.15}
-    )
-    states += [(load, result.x) for result in found]
-print(f"at the highest load: {found.message}")
+straight = ps.continuation(ps.solve, torque, np.zeros(n), span, stability=1)
+print(straight)
+buckled = [
+    ps.continuation(ps.solve, torque, event, span, direction=side, stability=1)
+    for event in straight.events
+    for side in (1, -1)
+]
 
 _, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
-for stable, style in [(True, {"color": "C0"}), (False, {"color": "C1", "fillstyle": "none"})]:
-    points = [
-        (np.sqrt(load), angle[0] / h)
-        for load, angle in states
-        if (np.linalg.eigvalsh(jacobian(angle, load))[0] > 0) == stable
-    ]
-    left.plot(*np.transpose(points), "o", ms=4, label="stable" if stable else "unstable", **style)
-left.set(xlabel="square root of the load", ylabel="curvature at the end", title="Equilibria")
-left.legend()
-for result in found:
-    right.plot(np.r_[0, places, 1], np.pad(result.x, 1))
-right.set(xlabel="place on the rod", ylabel="angle", title=f"The {len(found)} at the highest load")
+straight.plot(lambda angle: angle[0] / h, ax=left, color="gray")
+for k, branch in enumerate(buckled):
+    branch.plot(lambda angle: angle[0] / h, ax=left, color=f"C{k // 2}")
+    right.plot(h * np.arange(n + 2), np.pad(branch.x[-1], 1), color=f"C{k // 2}")
+left.set(xlabel="load", ylabel="curvature at the end", title="Equilibria; unstable ones are dashed")
+right.set(xlabel="place on the rod", ylabel="angle", title="The bent shapes at the highest load")
 plt.show()

@@ -129,13 +129,16 @@ def test_hanging_string(tmp_path):
 
 def test_bifurcation(run):
     example = run("bifurcation")
-    for load, angle in example["states"]:
-        bending = np.diff(np.pad(angle, 1), 2) / example["h"] ** 2
-        assert abs(bending + load * np.sin(angle) - 1.5 * (1 + example["places"])).max() < 1e-7
-    # Each buckling load, at a multiple of pi, adds two shapes; the push delays them a little.
-    for load in example["loads"]:
-        count = sum(at == load for at, _ in example["states"])
-        assert 1 + 2 * ((load**0.5 - 0.9) // np.pi) <= count <= 1 + 2 * (load**0.5 // 3.1)
+    h, straight, buckled = example["h"], example["straight"], example["buckled"]
+    for branch in straight, *buckled:
+        bending = np.diff(np.pad(branch.x, [(0, 0), (1, 1)]), 2) / h**2
+        assert abs(bending + branch.parameter[:, None] * np.sin(branch.x)).max() < 1e-7
+    eigenvalues = (2 / h * np.sin(np.pi * h * np.array([1, 2, 3]) / 2)) ** 2
+    assert [event.parameter for event in straight.events] == pytest.approx(eigenvalues)
+    # The k-th pair of shapes changes sign k - 1 times, and only the first is stable.
+    changes = [np.count_nonzero(np.diff(np.sign(branch.x[-1]))) for branch in buckled]
+    assert changes == [0, 0, 1, 1, 2, 2]
+    assert [branch.stable[-1] for branch in buckled] == [True] * 2 + [False] * 4
 
 
 def test_market_map(run):

@@ -12,193 +12,30 @@
 #include "continuation/start.h"
 #include "continuation/steps.h"
 #include "continuation/units.h"
+#include "continuation/walk.h"
 #include "core/method.h"
-#include "entry/claim.h"
 
 enum { USUAL_STEPS = 10000, STEPS_FOR_UNKNOWN = 10, MOST_FAILURES = 60, FAILURES_TO_DOUBT = 6 };
-enum { MOST_IDLE_STEPS = 300, MOST_LONG_ONES = 40, MOST_NUDGES = 12, MOST_TRIES = 3 };
+enum { MOST_IDLE_STEPS = 300, MOST_LONG_ONES = 40 };
 static const double SHORTER = 0.4, SHORTEST = 1e-13; /* after a failure; and in units */
 static const double LONGEST = 0.1;                   /* move of the parameter, in spans */
 static const double IDLE = 1e-9;                     /* likewise, beside an x that runs away */
 static const double PAIR_RESOLUTION = 1e-3; /* for two branch points, whose signs would cancel */
 static const double STILL = 1e-8;           /* a rate of the parameter that has no sign */
 static const double AT_FOLD = 1e-3;         /* and that of a start on a fold */
+static const double ALIGNED = 0.9;          /* a cosine */
 static const double SAME_POINT = 1e-4, APART = 0.02;
-
-typedef struct {
-    ps_curve curve;
-    ps_branch *branch;
-    double step;
-    int failures;              /* in a row */
-    int idle_steps, long_ones; /* in a row, that leave the parameter where it is */
-    double past_fold;          /* the way since the last one */
-    bool refused;             /* the test of success has caused the last failure */
-
-    /* At `point`. */
-    int orientation, heading; /* the second is the sign of the parameter's rate */
-    double *response, *next_response;
-
-    /* While closing in on a branch point: the length of step to go back to, or 0; and the way that
-     * has been made since the last station. */
-    double cruise, unrecorded;
-
-    double *origin, *origin_tangent; /* for noticing a loop */
-    bool has_left_origin;
-    double *saved, *saved_tangent;
-
-    ps_station station; /* the last to pass the test */
-    double *x, *f, *previous, *f_previous;
-    bool is_apart; /* from the station before, and so fit to be the test's next start */
-    intptr_t *unresolved;
-} walk;
-
-/* ---- Stations ---- */
-
-static ps_reason reason_for(ps_status status) {
-    return status == PS_MAX_NFEV        ? PS_OUT_OF_CALLS
-           : status == PS_TIME_LIMIT    ? PS_OUT_OF_SECONDS
-           : status == PS_OUT_OF_MEMORY ? PS_NO_MEMORY
-                                        : PS_FUNCTION_SAID_STOP;
-}
-
-static void load_station(walk *w) {
-    ps_run *run = w->curve.run;
-    memcpy(w->x, run->current.x, (size_t)run->n * sizeof *w->x);
-    memcpy(w->f, run->current.f, (size_t)run->n * sizeof *w->f);
-}
-
-/* Tests run->current as the answer of a solve that started from an earlier station. */
-static bool passes(walk *w) {
-    ps_run *run = w->curve.run;
-    load_station(w);
-    ps_settings settings = *run->settings;
-    bool has_start =
-        settings.relative_tol > 0 && !settings.row_tol && ps_call(run, w->previous, w->f_previous);
-    settings.max_nfev -= settings.max_nfev < 0 ? 0 : run->nfev;
-    settings.time_limit = run->context->deadline - ps_seconds();
-    ps_claim claim = {w->x,         w->f,     has_start ? w->f_previous : run->current.f,
-                      .last = true, INFINITY, .unresolved = w->unresolved};
-    ps_status status =
-        ps_judge_claim(run->problem, has_start ? w->previous : run->current.x, &settings, &claim);
-    run->nfev += claim.nfev, run->njev += claim.njev;
-    if (status != PS_SOLVED && status != PS_STALLED)
-        ps_abort(run->context, reason_for(status));
-    w->station.unresolved = claim.unresolved_count > 0;
-    return status == PS_SOLVED;
-}
-
-/* A correction of p may be lost in its rounding, so a second try holds p. That would move an event
- * off its place. */
-static bool passes_polished(walk *w, bool is_event) {
-    ps_curve *c = &w->curve;
-    for (int k = 0; k < MOST_TRIES && ps_polish(c); k++) {
-        if (passes(w) && (!w->station.unresolved || is_event || k == MOST_TRIES - 1))
-            return true;
-        c->arc.pinned = c->arc.pinned < 0 && !is_event ? c->last : c->arc.pinned;
-    }
-    w->refused = true;
-    return false;
-}
-
-static void hand_over(walk *w, ps_event event) {
-    ps_curve *c = &w->curve;
-    ps_point point = {w->x, w->f};
-    ps_measure(c->run, &point, NULL);
-    w->station = (ps_station){*c->parameter,
-                              point.residual,
-                              w->x,
-                              w->f,
-                              w->station.unresolved,
-                              event,
-                              c->sides,
-                              c->sides_before,
-                              &c->matrix,
-                              event == PS_BRANCH_POINT ? w->saved_tangent : NULL,
-                              c->run->nfev};
-    if (w->is_apart)
-        memcpy(w->previous, w->x, (size_t)c->n * sizeof *w->x);
-    w->is_apart = false, w->cruise = w->unrecorded = 0;
-    if (w->branch->receive(w->branch->data, &w->station))
-        ps_abort(c->run->context, PS_OBSERVER_SAID_STOP);
-}
-
-/* ---- Events ---- */
-
-/* At a singular point a row may have no slope, by which the test could excuse its rounding. Then
- * the nearest point beyond that passes stands for the event. */
-static bool settle_event(walk *w) {
-    ps_curve *c = &w->curve;
-    for (int k = 0; k < MOST_NUDGES; k++) {
-        if (passes_polished(w, true))
-            return true;
-        ps_accept_next(&c->arc);
-        if (!ps_take_step(c, 1e-9 * pow(4, k)))
-            return false;
-    }
-    return false;
-}
-
-static double share_to_branch_point(const walk *w) {
-    double here = sqrt(ps_broad_dot(&w->curve, w->response, w->response));
-    double there = sqrt(ps_broad_dot(&w->curve, w->next_response, w->next_response));
-    return here > 0 ? there / (here + there) : 0; /* it is 0 where a row has no terms at all */
-}
-
-/* Closer to a branch point than this, the errors of the derivatives would turn the tangent. */
-static double resolution_at(const ps_curve *c, double distance) {
-    double blurred = 30 * ps_slope_error(c) * ps_arc_norm(&c->arc, c->blur) * distance;
-    return ps_clip(blurred, PS_RESOLUTION, PAIR_RESOLUTION);
-}
-
-/* The step has crossed it. The response there is the null vector across the curve. */
-static bool report_branch_point(walk *w, double step) {
-    ps_curve *c = &w->curve;
-    ps_arc *arc = &c->arc;
-    double *beyond = arc->next, *across = w->saved_tangent;
-    arc->pinned = -1;
-    ps_interpolate(c, step, share_to_branch_point(w), w->saved);
-    arc->next = w->saved;
-    bool passed = ps_evaluate_next(arc) && (passes(w) || passes_polished(w, true));
-    arc->next = beyond;
-    if (!passed && !(ps_evaluate_next(arc) && settle_event(w)))
-        return false;
-    double largest = 0;
-    for (intptr_t j = 0; j < c->n; j++) {
-        double entry = w->response[j] / (c->units[j] < INFINITY ? c->units[j] : c->sizes[j]);
-        largest = fabs(entry) > fabs(largest) ? entry : largest;
-    }
-    ps_combine(arc->team, c->n, across, 1 / largest, w->response, 0, NULL);
-    across[c->n] = w->response[c->last] / largest;
-    double cruise = w->cruise;
-    hand_over(w, PS_BRANCH_POINT);
-    w->cruise = w->step = fmax(cruise, 2 * step);
-    return true;
-}
-
-static bool find_fold(walk *w, double step) {
-    ps_curve *c = &w->curve;
-    ps_arc *arc = &c->arc;
-    ps_copy_coordinates(c, w->saved, arc->point);
-    ps_copy_coordinates(c, w->saved_tangent, arc->tangent);
-    /* A step this short has turned a corner, or is as good as on the fold. */
-    if ((step <= PS_RESOLUTION / 10 || ps_locate_fold(c, step)) && settle_event(w) &&
-        ps_respond(c, w->next_response))
-        return true;
-    ps_copy_coordinates(c, arc->point, w->saved);
-    ps_copy_coordinates(c, arc->tangent, w->saved_tangent);
-    return false;
-}
 
 /* ---- Steps ---- */
 
-static int heading_of(const walk *w) {
+static int heading_of(const ps_walk *w) {
     const ps_curve *c = &w->curve;
     double rate = c->arc.next_tangent[c->last] * c->weights[c->last];
     return fabs(rate) <= STILL ? w->heading : rate > 0 ? 1 : -1;
 }
 
 /* `next`, with its factors and its response, becomes the point. */
-static void move_on(walk *w, int heading) {
+static void move_on(ps_walk *w, int heading) {
     ps_curve *c = &w->curve;
     double *response = w->response;
     w->response = w->next_response, w->next_response = response;
@@ -207,7 +44,7 @@ static void move_on(walk *w, int heading) {
     ps_cover_next(c);
 }
 
-static void begin_piece(walk *w) {
+static void begin_piece(ps_walk *w) {
     ps_curve *c = &w->curve;
     w->step = ps_choose_units(c, w->step);
     ps_measure_blur(c);
@@ -218,7 +55,7 @@ static void begin_piece(walk *w) {
 }
 
 /* The parameter may move as far as the stops on either side. */
-static bool limit_parameter(walk *w) {
+static bool limit_parameter(ps_walk *w) {
     ps_curve *c = &w->curve;
     const double *stops = w->branch->stops, p = c->arc.point[c->last];
     intptr_t low = 0, high = w->branch->stop_count - 1, last = high;
@@ -230,7 +67,7 @@ static bool limit_parameter(walk *w) {
 }
 
 /* Sets the units and the pin, and returns the length of the next step. */
-static double plan_step(walk *w) {
+static double plan_step(ps_walk *w) {
     ps_curve *c = &w->curve;
     w->step = fmin(w->step, LONGEST * ps_span_length(c) / fabs(c->arc.tangent[c->last]));
     if (!w->cruise) {
@@ -246,13 +83,19 @@ static double plan_step(walk *w) {
 
 typedef enum { RETRY, MOVED, ARRIVED, REPORTED } progress;
 
-static progress fail(walk *w, double step) {
+static progress fail(ps_walk *w, double step) {
     w->step = SHORTER * (step > 0 ? step : w->step), w->failures++;
     return RETRY;
 }
 
-static progress close_in(walk *w, double step) {
-    double distance = share_to_branch_point(w) * step;
+/* Closer to a branch point than this, the errors of the derivatives would turn the tangent. */
+static double resolution_at(const ps_curve *c, double distance) {
+    double blurred = 30 * ps_slope_error(c) * ps_arc_norm(&c->arc, c->blur) * distance;
+    return ps_clip(blurred, PS_RESOLUTION, PAIR_RESOLUTION);
+}
+
+static progress close_in(ps_walk *w, double step) {
+    double distance = ps_share_to_branch_point(w) * step;
     double resolution = resolution_at(&w->curve, distance);
     w->cruise = w->cruise ? w->cruise : w->step;
     if (step > 4 * resolution) {
@@ -261,14 +104,16 @@ static progress close_in(walk *w, double step) {
         w->failures++;
         return RETRY;
     }
-    if (!report_branch_point(w, step))
+    const ps_arc *arc = &w->curve.arc;
+    if (ps_arc_dot(arc, arc->tangent, arc->next_tangent) < ALIGNED ||
+        !ps_report_branch_point(w, step))
         return fail(w, step);
     move_on(w, heading_of(w));
     return REPORTED;
 }
 
 /* No step lands on a stop that lies at a fold. They come within rounding of it, though. */
-static bool snaps_to_stop(walk *w) {
+static bool snaps_to_stop(ps_walk *w) {
     ps_curve *c = &w->curve;
     ps_arc *arc = &c->arc;
     double gap = fabs(arc->pin - arc->point[c->last]) * c->weights[c->last];
@@ -276,14 +121,14 @@ static bool snaps_to_stop(walk *w) {
         return false;
     ps_copy_coordinates(c, arc->next, arc->point);
     arc->next[c->last] = arc->pin;
-    if (!ps_evaluate_next(arc) || !passes(w))
+    if (!ps_evaluate_next(arc) || !ps_passes(w))
         return false;
     arc->point[c->last] = arc->pin;
     return true;
 }
 
 /* After ARRIVED, the point has passed the test and waits to be handed over. */
-static progress advance(walk *w, ps_event *event) {
+static progress advance(ps_walk *w, ps_event *event) {
     ps_curve *c = &w->curve;
     ps_arc *arc = &c->arc;
     double step = plan_step(w), growth = ps_take_step(c, step);
@@ -303,11 +148,12 @@ static progress advance(walk *w, ps_event *event) {
     double p = arc->next[c->last];
     bool on_limit = arc->pinned >= 0 || p == c->lower[c->last] || p == c->upper[c->last];
     if (w->cruise && !folds && !on_limit && (w->unrecorded += step) < w->cruise / 3) {
-        w->step = step * (w->failures ? 0.25 : growth); /* it stopped 0.1 short of the change */
+        /* A retry has stopped a tenth short of the change, and the next step should cross it. */
+        w->step = w->failures ? fmax(step / 4, 2 * PS_RESOLUTION) : growth * step;
         move_on(w, heading);
         return MOVED;
     }
-    if (folds ? !find_fold(w, step) : !passes_polished(w, false))
+    if (folds ? !ps_find_fold(w, step) : !ps_passes_polished(w, false))
         return fail(w, step);
     if (!c->coasts && ps_broad_dot(c, w->next_response, w->next_response) <
                           1e4 * ps_broad_dot(c, w->response, w->response))
@@ -326,7 +172,7 @@ static progress advance(walk *w, ps_event *event) {
 /* ---- The walk ---- */
 
 /* It gets there by landing on the parameter's first value, or by finding an event. */
-static bool is_back_at_origin(walk *w, bool at_event) {
+static bool is_back_at_origin(ps_walk *w, bool at_event) {
     ps_curve *c = &w->curve;
     ps_arc *arc = &c->arc;
     for (intptr_t k = 0; k < c->last; k++)
@@ -336,10 +182,10 @@ static bool is_back_at_origin(walk *w, bool at_event) {
     w->has_left_origin |= distance > 100 * SAME_POINT;
     return w->has_left_origin && distance <= SAME_POINT && (at_event || !c->work[c->last]) &&
            ps_arc_dot(arc, arc->tangent, w->origin_tangent) >
-               0.9 * ps_arc_norm(arc, arc->tangent) * ps_arc_norm(arc, w->origin_tangent);
+               ALIGNED * ps_arc_norm(arc, arc->tangent) * ps_arc_norm(arc, w->origin_tangent);
 }
 
-static bool turn_at_bound(walk *w, int direction, bool strict) {
+static bool turn_at_bound(ps_walk *w, int direction, bool strict) {
     ps_curve *c = &w->curve;
     if (c->last == c->n || !ps_switch_sides(c, direction, strict))
         return false;
@@ -351,13 +197,14 @@ static ps_ending blocked(const ps_curve *c) {
     return c->last == c->n ? PS_LEFT_BOX : PS_NO_WAY_ON;
 }
 
-static ps_ending follow(walk *w) {
+static ps_ending follow(ps_walk *w) {
     ps_curve *c = &w->curve;
     ps_run *run = c->run;
     int64_t most = run->settings->max_iter;
     most = most < 0 ? USUAL_STEPS + STEPS_FOR_UNKNOWN * c->n : most;
     while (!limit_parameter(w)) {
-        bool lost = w->failures > MOST_FAILURES || !(w->step > SHORTEST) || w->idle_steps > MOST_IDLE_STEPS;
+        bool lost =
+            w->failures > MOST_FAILURES || !(w->step > SHORTEST) || w->idle_steps > MOST_IDLE_STEPS;
         if (w->long_ones > (lost ? MOST_LONG_ONES / 4 : MOST_LONG_ONES))
             return PS_RAN_AWAY;
         if (lost)
@@ -377,7 +224,7 @@ static ps_ending follow(walk *w) {
         if (made == ARRIVED) {
             bool switches = !limit_parameter(w) && ps_is_blocked(c, strict);
             bool stuck = switches && !turn_at_bound(w, 0, strict);
-            hand_over(w, switches ? PS_BOUND_EVENT : event);
+            ps_hand_over(w, switches ? PS_BOUND_EVENT : event);
             if (stuck)
                 return blocked(c);
         }
@@ -387,7 +234,7 @@ static ps_ending follow(walk *w) {
     return PS_LEFT_SPAN;
 }
 
-static ps_ending start_and_follow(walk *w) {
+static ps_ending start_and_follow(ps_walk *w) {
     ps_curve *c = &w->curve;
     ps_run *run = c->run;
     const ps_branch *branch = w->branch;
@@ -395,9 +242,9 @@ static ps_ending start_and_follow(walk *w) {
     ps_record_point(run, 0); /* from here on, the gate answers Ctrl-C */
     if (isnan(run->current.residual))
         ps_abort(run->context, PS_UNDEFINED_START);
-    load_station(w);
+    ps_load_station(w);
     memcpy(w->previous, w->x, (size_t)c->n * sizeof *w->x);
-    if (branch->across && !passes(w))
+    if (branch->across && !ps_passes(w))
         return PS_POINTS_REFUSED;
     ps_guess_sizes(c, branch->guess);
     c->least[c->last] = c->most[c->last] = *c->parameter;
@@ -406,12 +253,13 @@ static ps_ending start_and_follow(walk *w) {
     ps_choose_sides(c);
     ps_copy_coordinates(c, w->origin, c->arc.next);
     w->heading = branch->direction;
-    hand_over(w, PS_NO_EVENT);
+    ps_hand_over(w, PS_NO_EVENT);
     w->step = branch->across ? ps_start_across(c, branch->across, branch->direction)
                              : ps_start_here(c, branch->direction);
     if (!w->step)
         return branch->across ? PS_NO_CROSSING : PS_STEPS_FAILED;
     begin_piece(w);
+    memcpy(w->previous, c->arc.point, (size_t)c->n * sizeof *w->x);
     bool stuck = ps_is_blocked(c, false) && !turn_at_bound(w, w->heading, false);
     ps_copy_coordinates(c, w->origin_tangent, c->arc.tangent);
     return stuck ? blocked(c) : follow(w);
@@ -425,7 +273,7 @@ static ps_status run_walk(ps_run *run, ps_branch *branch) {
         branch->ending = PS_ABORTED, branch->reason = ps_words_for(reason);
         return ps_status_of(reason);
     }
-    walk w = {.branch = branch, .past_fold = INFINITY};
+    ps_walk w = {.branch = branch, .past_fold = INFINITY};
     ps_open_curve(&w.curve, run, branch->parameter, branch->stops[0],
                   branch->stops[branch->stop_count - 1]);
     double **vectors[] = {&w.response, &w.next_response, &w.origin, &w.origin_tangent,
@@ -433,7 +281,13 @@ static ps_status run_walk(ps_run *run, ps_branch *branch) {
                           &w.previous, &w.f_previous};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
         *vectors[k] = ps_zeros(run, w.curve.arc.size);
+    w.across = ps_zeros(run, 2 * run->n + 2);
     w.unresolved = ps_allocate(run->context, (double)run->n, sizeof *w.unresolved);
+    w.station = (ps_station){.x = w.x,
+                             .f = w.f,
+                             .sides = w.curve.sides,
+                             .sides_before = w.curve.sides_before,
+                             .jacobian = &w.curve.matrix};
     branch->ending = start_and_follow(&w);
     return branch->ending <= PS_CLOSED_LOOP ? PS_SOLVED : PS_STALLED;
 }

@@ -193,8 +193,8 @@ void ps_open_curve(ps_curve *c, ps_run *run, double *parameter, double low, doub
     *c = (ps_curve){ps_make_arc(run, &FUNCTIONS, last + 1), run, n, last, parameter, {low, high}};
     double **by_row[] = {&c->by_parameter, &c->terms,   &c->most_terms, &c->row_factors,
                          &c->shift,        &c->guesses, &c->sizes};
-    double **by_coordinate[] = {&c->lower, &c->upper, &c->least,   &c->most,
-                                &c->slack, &c->blur,  &c->units, &c->weights, &c->work, &c->broad_weights};
+    double **by_coordinate[] = {&c->lower, &c->upper, &c->least,   &c->most, &c->slack,
+                                &c->blur,  &c->units, &c->weights, &c->work, &c->broad_weights};
     for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++)
         *by_row[k] = ps_zeros(run, n);
     for (size_t k = 0; k < sizeof by_coordinate / sizeof *by_coordinate; k++)

@@ -1,1 +1,4 @@
-core_sources += files('bounds.c', 'branch.c', 'curve.c', 'guess.c', 'start.c', 'steps.c', 'units.c')
+core_sources += files(
+  'bounds.c', 'branch.c', 'curve.c', 'events.c', 'guess.c', 'start.c', 'stations.c', 'steps.c',
+  'units.c',
+)

@@ -4,6 +4,10 @@
 
 #include "continuation/curve.h"
 
+/* Near a branch point, writes the way across the curve in x and p, and then their weights, in
+ * which it is at right angles to the curve. */
+void ps_describe_crossing(const ps_curve *curve, const double *response, double *across);
+
 /* Each starts from run->current. It makes `point` and `next` a point of the curve, with its tangent
  * and factors, and returns a length for the first step; or 0 if it fails. */
 

@@ -21,8 +21,9 @@ bool ps_polish(ps_curve *curve);
 /* Whether p may turn twice between the ends of the step, where its rate has one sign. */
 bool ps_hides_folds(const ps_curve *curve, double step);
 
-/* Moves `next`, which lies beyond a fold, onto it. `point` and its tangent are spoilt. */
-bool ps_locate_fold(ps_curve *curve, double step);
+/* Moves `next`, which lies beyond a fold, onto it. It spoils `point` and its tangent, of which the
+ * other arguments are copies. */
+bool ps_locate_fold(ps_curve *curve, const double *origin, const double *axis);
 
 /* The cubic through both ends of the step, at a share of the way. */
 void ps_interpolate(const ps_curve *curve, double step, double share, double *out);

@@ -2,12 +2,18 @@
 
 static const double MOVES_IN_UNIT = 8;
 static const double ABOVE_NOISE = 100;     /* so noise turns the tangent by 0.01 at most */
+static const double MOST_FLOOR = 0.01;     /* of a size, for a start that is nearly singular */
 static const double LEAST_OF_SPAN = 1e-6;  /* for the parameter's unit, where it stands still */
-static const double MOST_OF_SIZE = 10; /* for the unit of an unknown that has decayed */
+static const double MOST_OF_SIZE = 10;     /* for the unit of an unknown that has decayed */
+static const double MERE_ROUNDING = 1e-10; /* of its blur, for an unknown that is 0 by symmetry */
 static const double MEMORY = 0.3;          /* of the last blur, since a random sum may cancel */
 
 double ps_slope_error(const ps_curve *c) {
     return pow(ps_precision(c->run), ps_has_jacobian(c->run) ? 2.0 / 3 : 0.5);
+}
+
+static double size_of(const ps_curve *c, intptr_t k) {
+    return k < c->n ? c->sizes[k] : c->most_terms[k - c->n];
 }
 
 double ps_choose_units(ps_curve *c, double step) {
@@ -18,7 +24,9 @@ double ps_choose_units(ps_curve *c, double step) {
         if (c->slack[k] > 0)
             unit = ps_least(MOST_OF_SIZE * ps_most(fabs(c->arc.point[k]), c->slack[k]), unit);
         unit = ps_most(unit, MOVES_IN_UNIT * fabs(step * tangent[k]));
-        unit = ps_most(k < c->last ? floor * c->blur[k] : LEAST_OF_SPAN * ps_span_length(c), unit);
+        unit = ps_most(k < c->last ? ps_least(floor * c->blur[k], MOST_FLOOR * size_of(c, k))
+                                   : LEAST_OF_SPAN * ps_span_length(c),
+                       unit);
         c->units[k] = unit > 1e-290 ? unit : INFINITY; /* one that never moved does not count */
         double rate = k < c->last ? fabs(tangent[k]) / c->units[k] : 0;
         largest = ps_most(rate, largest), squares += rate * rate;
@@ -26,8 +34,9 @@ double ps_choose_units(ps_curve *c, double step) {
     /* However many unknowns move, together they weigh as much as the fastest. */
     double share = squares > 0 ? largest / sqrt(squares) : 1;
     for (intptr_t k = 0; k < c->last; k++) {
-        double size = k < c->n ? c->sizes[k] : c->most_terms[k - c->n];
-        double broad = c->units[k] < INFINITY ? ps_most(ps_least(c->blur[k], size), c->units[k]) : size;
+        double size = size_of(c, k);
+        double broad =
+            c->units[k] < INFINITY ? ps_most(ps_least(c->blur[k], size), c->units[k]) : size;
         c->weights[k] = share / c->units[k];
         c->broad_weights[k] = broad > 0 ? share / broad : 0;
     }
@@ -68,6 +77,8 @@ void ps_measure_blur(ps_curve *c) {
         return;
     double along = share_along(c, c->work);
     for (intptr_t k = 0; k < c->last; k++) {
+        if (c->lower[k] == c->upper[k]) /* it keeps them until it moves again */
+            continue;
         double across = fabs(c->work[k] - along * c->arc.next_tangent[k]);
         c->slack[k] = ps_most(fabs(c->work[k]), MEMORY * c->slack[k]);
         c->blur[k] = ps_most(ps_least(across, fabs(c->work[k])), MEMORY * c->blur[k]);
@@ -78,7 +89,9 @@ void ps_choose_sizes(ps_curve *c) {
     const double *x_scale = c->run->settings->x_scale;
     for (intptr_t j = 0; j < c->n; j++) {
         double seen = ps_most(-c->least[j], c->most[j]);
-        double floor = ps_least(c->slack[j], ps_most(seen, c->guesses[j]));
+        double floor = ps_least(c->slack[j], ps_most(seen, ps_least(c->blur[j], c->guesses[j])));
+        if (seen < MERE_ROUNDING * c->blur[j]) /* its guess knew nothing of its neighbours */
+            floor = ps_most(MOST_FLOOR * c->blur[j], floor);
         floor = x_scale ? x_scale[j] : floor;
         c->sizes[j] = ps_most(fabs(c->arc.point[j]), floor > 0 ? floor : c->guesses[j]);
     }

@@ -10,7 +10,7 @@ cdef extern from "continuation/branch.h" nogil:
         double parameter, residual
         const double *x
         const double *f
-        bint unresolved
+        bint unresolved, is_beside
         int event
         const int8_t *sides
         const int8_t *sides_before
@@ -60,10 +60,10 @@ cdef int receive_station(void *data, const ps_station *station) noexcept nogil:
             n = calls.n
             return calls.watcher.receive(
                 station.parameter, copy_of(station.x, n), copy_of(station.f, n), station.residual,
-                station.unresolved, station.event, array_at(station.sides, n, np.int8),
-                array_at(station.sides_before, n, np.int8),
+                station.unresolved, station.is_beside, station.event,
+                array_at(station.sides, n, np.int8), array_at(station.sides_before, n, np.int8),
                 matrix_at(station.jacobian) if calls.watcher.needs_jacobian else None,
-                copy_of(station.across, n + 1) if station.across else None, station.nfev,
+                copy_of(station.across, 2 * n + 2) if station.across else None, station.nfev,
             )
         except BaseException as error:
             return calls.fail(error)

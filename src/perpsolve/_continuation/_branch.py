@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._result import Status
 from .._types import Array, Function
 from ._diagram import draw
+from ._points import Points
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,7 @@ class Branch:
     nit: int
     nfev: int
     njev: int
+    _points: Points
 
     @property
     def success(self) -> bool:

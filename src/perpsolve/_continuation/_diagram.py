@@ -41,23 +41,14 @@ def _heights(branch: Any, y: Any) -> tuple[Array, str]:
     count = len(branch.parameter)
     if count == 0:
         raise ValueError(f"the branch has no points to draw. {branch.message}")
-    named = isinstance(branch.x, dict)
-    blocks = branch.x if named else {"x": branch.x}
+    points = branch._points
     if callable(y):
-        points = ({key: block[k] for key, block in blocks.items()} for k in range(count))
-        return np.array([float(y(point if named else point["x"])) for point in points]), ""
-    flat = np.hstack([np.reshape(block, (count, -1)).real for block in blocks.values()])
-    y = int(np.ptp(flat, axis=0).argmax()) if y is None else y
-    if not isinstance(y, Integral) or not -flat.shape[1] <= int(y) < flat.shape[1]:
-        raise ValueError(f"y must be a function of x, or an index below {flat.shape[1]}, not {y!r}")
-    place = int(y) % flat.shape[1]
-    for key, block in blocks.items():
-        if place < block[0].size:
-            index = ", ".join(map(str, np.unravel_index(place, block.shape[1:] or 1)))
-            name = f"{key}[{index}]" if block.ndim > 1 else str(key)
-            break
-        place -= block[0].size
-    return flat[:, int(y)], name
+        return np.array([float(y(points.at(k))) for k in range(count)]), ""
+    size = points.layout.size
+    y = np.ptp(points.flat, axis=0).argmax() if y is None else y
+    if not isinstance(y, Integral) or not -size <= int(y) < size:
+        raise ValueError(f"y must be a function of x, or an index below {size}, not {y!r}")
+    return points.flat[:, int(y)], points.layout(int(y) % size)
 
 
 def _pieces(branch: Any) -> list[tuple[bool, slice]]:

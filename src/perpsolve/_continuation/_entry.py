@@ -13,6 +13,7 @@ from .._binding._arrays import finite_array
 from .._binding._compiled import Compiled, as_function
 from .._binding._core import follow_branch
 from .._binding._problem import COMPLEMENTARITY, EQUATIONS, Problem, nonlinear
+from .._blocks import Translation
 from .._result import Status
 from .._types import Array, Function
 from ._branch import Branch, Event
@@ -68,7 +69,7 @@ def continuation(
     Returns
     -------
     Branch
-        ``x`` (a row for each point), ``parameter``, ``residual`` and ``stable`` are arrays along
+        ``x`` (a row for each point, or a dict of such arrays), ``parameter``, ``residual`` and ``stable`` are arrays along
         the branch. Each of its ``events`` has a ``kind`` (``"fold"``, ``"branch"`` or ``"bound"``),
         its ``parameter``, ``x`` and ``index`` in those arrays, and the flat ``unknowns`` that meet
         or leave a bound. ``success`` means that it ended on the span's edge or closed a loop;
@@ -96,6 +97,10 @@ def continuation(
     stability = None if stability is None else _checked_sign(stability, "stability")
     if across is None and first == stops[0 if direction < 0 else -1]:
         raise ValueError(f"direction leads out of the span at once, from p = {first}")
+    args = given["args"] if isinstance(given["args"], tuple) else (given["args"],)
+    given["args"] = (first, *args)
+    if Translation.is_needed(given["x0"]):
+        given = Translation(given, paired=entry is not solve).flat
     return _follow(entry, given, first, stops, direction, across, stability)
 
 
@@ -154,7 +159,7 @@ def _problem_of(entry: Function, given: dict[str, Any], parameter: Array) -> Pro
         given["x0"],
         lower,
         given.get("upper"),
-        given["args"],
+        given["args"][1:],
         at_parameter(jac) if callable(jac) else jac,
         given["jac_sparsity"],
     )
@@ -174,10 +179,10 @@ def _follow(
     if problem.x0.size == 0:
         raise ValueError("x0 must have at least one unknown")
     settings = checked_settings(problem.x0.size, *(given[name] for name in KEYWORDS))
-    recorder, x = Recorder(problem, settings, stability), problem.x0
+    recorder, x = Recorder(problem, settings, stability, given["fun"]), problem.x0
     if across is None:
         quiet = {"max_iter": None, "callback": None, "verbose": False}
-        solved = entry(**given | quiet | {"args": (first, *problem.args)})
+        solved = entry(**given | quiet)
         x, recorder.nfev, recorder.njev = solved.x, solved.nfev, solved.njev
         if not solved.success:
             message = f"Not followed: there is no first point at p = {first:.10g}. {solved.message}"

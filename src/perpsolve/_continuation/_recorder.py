@@ -7,9 +7,11 @@ import numpy as np
 
 from .._api._settings import Settings
 from .._binding._problem import EQUATIONS, Problem
+from .._blocks import Layout, Translation
 from .._result import Result, Status
 from .._types import Array
 from ._branch import Branch, Event
+from ._points import Points
 from ._stability import is_stable
 
 _KINDS = None, "fold", "branch", "bound"  # as in `ps_event`
@@ -31,7 +33,12 @@ _UNTHINNED_ROWS = 20
 
 
 class Recorder:
-    def __init__(self, problem: Problem, settings: Settings, stability: int | None) -> None:
+    def __init__(
+        self, problem: Problem, settings: Settings, stability: int | None, fun: Any
+    ) -> None:
+        named = isinstance(fun, Translation)
+        self.layout = fun.unknowns if named else Layout({"x": problem.x0}, "x0")
+        self.is_bare = not named or fun.is_bare
         self.problem, self.settings, self.stability = problem, settings, stability
         self.needs_jacobian = stability is not None
         self.points: list[Array] = []
@@ -39,6 +46,7 @@ class Recorder:
         self.events: list[tuple[str, int, Any, Array | None]] = []
         self.nfev = self.njev = 0  # of the first solve
         self.starts_unresolved = False
+        self.inexact: list[str] = []
         self.began = self.printed_at = time.perf_counter()
 
     def receive(
@@ -48,6 +56,7 @@ class Recorder:
         f: Array,
         residual: float,
         unresolved: bool,
+        is_beside: bool,
         event: int,
         sides: Any,
         sides_before: Any,
@@ -61,6 +70,8 @@ class Recorder:
         unresolved |= index == 0 and self.starts_unresolved
         self.points.append(x)
         self.rows.append((parameter, residual, stable and kind in (None, "bound"), unresolved))
+        if is_beside:
+            self.inexact.append(f"{parameter:.6g}")
         if kind is not None:
             switched = sides != sides_before
             if problem.kind == EQUATIONS:
@@ -95,19 +106,25 @@ class Recorder:
         text = f"{word} p = {self.rows[-1][0]:.10g}, in {len(self.rows)} point(s): {cause}."
         if any(row[3] for row in self.rows):
             text += " The points in branch.unresolved have rows too small to be settled."
+        if self.inexact:
+            text += (
+                f" The event(s) at p = {', '.join(self.inexact)} are only to about 5 digits, since "
+                "the test of success refused the singular point itself."
+            )
         return text
 
     def finish(self, status: Status, message: str, nit: int, nfev: int, njev: int) -> Branch:
-        x = np.reshape(self.points, (len(self.points), *self.problem.shape))
+        flat = np.reshape(self.points, (-1, self.layout.size))
+        points = Points(flat, self.layout, self.is_bare)
         parameter, residual, stable, unresolved = np.reshape(self.rows, (-1, 4)).T.copy()
         events = [
-            Event(kind, float(parameter[index]), x[index].copy(), index, unknowns, across)
+            Event(kind, float(parameter[index]), points.at(index), index, unknowns, across)
             for kind, index, unknowns, across in self.events
         ]
         if self.settings.verbose:
             print(message, flush=True)
         return Branch(
-            x,
+            points.stacked(),
             parameter,
             residual,
             events,
@@ -118,4 +135,5 @@ class Recorder:
             nit,
             self.nfev + nfev,
             self.njev + njev,
+            points,
         )
