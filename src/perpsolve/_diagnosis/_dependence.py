@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._differences import directional
+from .._differences import Effort, directional
 from .._sparse import diagonal, identity
 from .._types import Array
 from ._findings import Finding
@@ -17,6 +17,7 @@ from ._singular import WIDTH, Triplets, equilibrated, smallest, sparsest
 from ._site import Site
 from ._structure import crowded_rows, matching
 
+_SAFETY = 16  # on estimated errors. Tuned: 4 missed most faults where x had drifted by 1e6.
 _LARGEST_NULL = 1e-5  # of its terms, however rough the differences are
 # Walras's law makes J singular only at the solution, and elsewhere to about the residual.
 _RESIDUALS = 10
@@ -79,7 +80,7 @@ class _System:
             return
         u, v = np.abs(found.left), np.abs(found.right)
         terms = np.sum(u * (abs(matrix) @ v), axis=0)
-        allowed = 4 * np.sum(u * (self.error @ v), axis=0) + self._residual_share(u) * terms
+        allowed = _SAFETY * np.sum(u * (self.error @ v), axis=0) + self._residual_share(u) * terms
         null = found.values <= np.minimum(allowed, _LARGEST_NULL * terms)
         null &= terms > _LEAST_OVERLAP
         null[: np.count_nonzero(matching(matrix) < 0)] = True
@@ -87,7 +88,7 @@ class _System:
         if null.any():
             blur = max(100 * found.values[null].max(), 100 * found.shift, allowed[null].max())
             self.noise = float(np.clip(blur / found.values[~null].min(initial=1), 1e-9, 1e-3))
-        elif not self.site.is_solved:
+        elif not (self.site.is_solved or ones.nnz):
             self.folds = self._fold(found)
 
     def _residual_share(self, u: Array) -> Any:
@@ -129,13 +130,17 @@ class _System:
 
     def is_confirmed(self) -> bool:
         """Rough differences miss an entry that rounding hides, and blur a small singular value."""
-        site, generator = self.site, np.random.default_rng(0)
+        near, generator = self.site.near, np.random.default_rng(0)
         u = self.left @ generator.uniform(1, 2, self.left.shape[1]) + self.empty_rows
         v = self.right @ generator.uniform(1, 2, self.right.shape[1])
-        v += self.empty_columns * site.near.sizes[self.columns]
+        v = np.where(np.abs(v) > self.noise, v, 0)
+        v[self.empty_columns] = near.sizes[self.columns[self.empty_columns]]
         if not (u.any() and v.any()):
             return False
-        value, error = (self.weights * e[self.rows] for e in directional(site.near, self._step(v)))
+        step = self._step(v)
+        value, error = directional(near, step, Effort.QUICK)
+        error += near.noise * np.abs(step[self.columns] / near.steps[self.columns]).max()
+        value, error = self.weights * value[self.rows], self.weights * error[self.rows]
         terms = np.abs(u) @ (abs(self.matrix) @ np.abs(v))
         share = self._residual_share(np.abs(u)) + 1e-11
         return bool(abs(u @ value) <= 4 * np.abs(u) @ error + share * terms)
@@ -152,7 +157,9 @@ class _System:
         firm = [u for u in sets if _cancels(self.by_resting, u)]
         findings += map(self._dependent, sorted(firm, key=np.count_nonzero))
         if self.rows.size <= self.columns.size and (not sets or self.left.shape[1] == WIDTH):
-            crowded = crowded_rows(sparse.csr_array(sparse.hstack([self.matrix, self.by_resting.T])))
+            crowded = crowded_rows(
+                sparse.csr_array(sparse.hstack([self.matrix, self.by_resting.T]))
+            )
             if (crowded := crowded[~self.empty_rows[crowded]]).size:
                 findings.append(self._crowded(crowded))
         return findings
@@ -161,7 +168,9 @@ class _System:
         site, rows = self.site, self.rows[local]
         read = self.columns[np.unique(self.matrix[local].indices)]
         text = f"{site.rows(rows)} read fewer unknowns than they are: {site.unknowns(read)}"
-        return Finding("dependent", text, "Drop a row, or have it read another unknown.", rows, read)
+        return Finding(
+            "dependent", text, "Drop a row, or have it read another unknown.", rows, read
+        )
 
     def _dependent(self, u: Array) -> Finding:
         site, local = self.site, np.flatnonzero(u)
@@ -169,8 +178,12 @@ class _System:
         if self.holds[local].all() or abs(u @ self.f) <= 1e-3 * (np.abs(u) @ np.abs(self.f)):
             advice = "One of them adds nothing. Replace it by the condition that is missing."
             return Finding("dependent", f"{site.rows(rows)} depend on each other", advice, rows)
-        text = f"{site.rows(rows)} contradict each other: no step changes a sum of them that is not 0"
-        advice = "Look for a missing condition, such as one at a boundary, or for data that disagree."
+        text = (
+            f"{site.rows(rows)} contradict each other: no step changes a sum of them that is not 0"
+        )
+        advice = (
+            "Look for a missing condition, such as one at a boundary, or for data that disagree."
+        )
         return Finding("conflict", text, advice, rows)
 
     def free_unknowns(self) -> list[Finding]:
@@ -184,7 +197,9 @@ class _System:
         free = np.zeros(self.columns.size, bool) | np.any(ways, axis=0)
         capped = self.right.shape[1] == WIDTH
         if not ways or capped:
-            free[crowded_rows(sparse.csr_array(sparse.vstack([self.matrix, self.of_resting]).T))] = True
+            free[
+                crowded_rows(sparse.csr_array(sparse.vstack([self.matrix, self.of_resting]).T))
+            ] = True
         if (unknowns := self.columns[free & ~self.empty_columns]).size:
             count = f" in {'at least ' * capped}{len(ways)} ways" if len(ways) > 1 else ""
             text = f"{site.unknowns(unknowns)} can move together{count} without changing any row"

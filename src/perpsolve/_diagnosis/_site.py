@@ -38,8 +38,10 @@ class Site:
         x_scale: Array | None = None,
     ) -> None:
         self.problem, self.limits, self.tol, self.x_scale = problem, limits, tol, x_scale
-        self.names, self.x = names_of(problem), x.flatten()
-        self.lower, self.upper = (np.broadcast_to(b, x.size) for b in (problem.lower, problem.upper))
+        self.x = x.flatten()
+        self.lower, self.upper = (
+            np.broadcast_to(b, x.size) for b in (problem.lower, problem.upper)
+        )
         self.floor, self.ceiling = np.full(problem.rows, -np.inf), np.full(problem.rows, np.inf)
         if problem.kind == COMPLEMENTARITY:
             self.floor[:], self.ceiling[:] = self.lower, self.upper
@@ -49,6 +51,7 @@ class Site:
         if problem.fun is not None and type(problem.fun) is not Compiled:
             self._find_precision()
         self.f, self.given = self._call(self.x)
+        self.names = names_of(problem)  # which the first value of F completes
 
     def _find_precision(self) -> None:
         """From the value that the next call then uses up."""
@@ -69,7 +72,9 @@ class Site:
         """NaN outside the domain."""
         project = self.problem.project
         try:
-            if project is None or np.allclose(np.ravel(project(x.copy())), x, 4 * DOUBLE, 0):
+            if np.isfinite(x).all() and (
+                project is None or np.allclose(np.ravel(project(x.copy())), x, 4 * DOUBLE, 0)
+            ):
                 self.limits.count_call()
                 return self._call(x)[0]
         except Exception as error:
@@ -114,6 +119,7 @@ class Site:
         below, above = x[:n] - self.floor[:n], self.ceiling[:n] - x[:n]
         gap = np.where(push > 0, below, np.where(push < 0, above, np.minimum(below, above)))
         resting = gap * influence[:n] < np.minimum(np.abs(push) * shares[:n], _CLOSE)
+        resting &= influence[:n] > 0
         resting |= gap <= np.minimum(np.abs(push), 1e-8)
         return np.append(resting, np.zeros(f.size - n, bool))
 
