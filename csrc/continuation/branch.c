@@ -15,6 +15,7 @@
 #include "continuation/walk.h"
 #include "core/method.h"
 
+/* All are tuned, on benchmarks/continuation and the awkward curves of the tests. */
 enum { USUAL_STEPS = 10000, STEPS_FOR_UNKNOWN = 10, MOST_FAILURES = 60, FAILURES_TO_DOUBT = 6 };
 enum { MOST_IDLE_STEPS = 300, MOST_LONG_ONES = 40 };
 static const double SHORTER = 0.4, SHORTEST = 1e-13; /* after a failure; and in units */
@@ -24,7 +25,9 @@ static const double PAIR_RESOLUTION = 1e-3; /* for two branch points, whose sign
 static const double STILL = 1e-8;           /* a rate of the parameter that has no sign */
 static const double AT_FOLD = 1e-3;         /* and that of a start on a fold */
 static const double ALIGNED = 0.9;          /* a cosine */
-static const double SAME_POINT = 1e-4, APART = 0.02;
+static const double SAME_POINT = 1e-4, APART = 0.02; /* in units */
+static const double SUDDEN =
+    100; /* growth of the response, in a step that ends next to a branch point */
 
 /* ---- Steps ---- */
 
@@ -54,7 +57,7 @@ static void begin_piece(ps_walk *w) {
     move_on(w, heading_of(w));
 }
 
-/* The parameter may move as far as the stops on either side. */
+/* The parameter may move as far as the stops on either side. True if it is leaving the span. */
 static bool limit_parameter(ps_walk *w) {
     ps_curve *c = &w->curve;
     const double *stops = w->branch->stops, p = c->arc.point[c->last];
@@ -88,6 +91,10 @@ static progress fail(ps_walk *w, double step) {
     return RETRY;
 }
 
+static bool is_on_stop(const ps_curve *c) {
+    return c->arc.next[c->last] == c->lower[c->last] || c->arc.next[c->last] == c->upper[c->last];
+}
+
 /* Closer to a branch point than this, the errors of the derivatives would turn the tangent. */
 static double resolution_at(const ps_curve *c, double distance) {
     double blurred = 30 * ps_slope_error(c) * ps_arc_norm(&c->arc, c->blur) * distance;
@@ -95,8 +102,10 @@ static double resolution_at(const ps_curve *c, double distance) {
 }
 
 static progress close_in(ps_walk *w, double step) {
+    ps_curve *c = &w->curve;
+    ps_arc *arc = &c->arc;
     double distance = ps_share_to_branch_point(w) * step;
-    double resolution = resolution_at(&w->curve, distance);
+    double resolution = resolution_at(c, distance);
     w->cruise = w->cruise ? w->cruise : w->step;
     if (step > 4 * resolution) {
         w->step = distance <= 2 * resolution ? distance + resolution
@@ -104,12 +113,13 @@ static progress close_in(ps_walk *w, double step) {
         w->failures++;
         return RETRY;
     }
-    const ps_arc *arc = &w->curve.arc;
     if (ps_arc_dot(arc, arc->tangent, arc->next_tangent) < ALIGNED ||
         !ps_report_branch_point(w, step))
         return fail(w, step);
+    arc->pinned = c->last;
+    bool arrives = is_on_stop(c) && ps_evaluate_next(arc) && ps_passes_polished(w, false);
     move_on(w, heading_of(w));
-    return REPORTED;
+    return arrives ? ARRIVED : REPORTED;
 }
 
 /* No step lands on a stop that lies at a fold. They come within rounding of it, though. */
@@ -146,7 +156,7 @@ static progress advance(ps_walk *w, ps_event *event) {
     if (w->branch->nit == 0 && fabs(arc->tangent[c->last]) * c->weights[c->last] <= AT_FOLD)
         folds = false; /* a start on a fold has one way to go */
     double p = arc->next[c->last];
-    bool on_limit = arc->pinned >= 0 || p == c->lower[c->last] || p == c->upper[c->last];
+    bool on_limit = arc->pinned >= 0 || is_on_stop(c);
     if (w->cruise && !folds && !on_limit && (w->unrecorded += step) < w->cruise / 3) {
         /* A retry has stopped a tenth short of the change, and the next step should cross it. */
         w->step = w->failures ? fmax(step / 4, 2 * PS_RESOLUTION) : growth * step;
@@ -156,13 +166,14 @@ static progress advance(ps_walk *w, ps_event *event) {
     if (folds ? !ps_find_fold(w, step) : !ps_passes_polished(w, false))
         return fail(w, step);
     if (!c->coasts && ps_broad_dot(c, w->next_response, w->next_response) <
-                          1e4 * ps_broad_dot(c, w->response, w->response))
-        ps_measure_blur(c); /* not next to a branch point, where it has no bound */
+                          SUDDEN * SUDDEN * ps_broad_dot(c, w->response, w->response))
+        ps_measure_blur(c);
     bool idle = fabs(p - arc->point[c->last]) <= IDLE * ps_span_length(c) && !on_limit;
     w->idle_steps = idle ? w->idle_steps + 1 : 0;
     w->long_ones = idle ? w->long_ones + (step >= APART) : 0;
     w->past_fold = folds ? 0 : w->past_fold + step;
-    w->step = step < w->step ? fmin(w->step, growth < 2 ? growth * step : INFINITY) : growth * step;
+    if (step >= w->step || growth < 2) /* an easy step that a limit cut short says nothing */
+        w->step = growth * step;
     w->is_apart = step >= APART;
     *event = folds ? PS_FOLD : PS_NO_EVENT;
     move_on(w, heading);
@@ -260,6 +271,8 @@ static ps_ending start_and_follow(ps_walk *w) {
         return branch->across ? PS_NO_CROSSING : PS_STEPS_FAILED;
     begin_piece(w);
     memcpy(w->previous, c->arc.point, (size_t)c->n * sizeof *w->x);
+    if (!branch->across) /* it is now on the curve, also under a loose tol */
+        ps_copy_coordinates(c, w->origin, c->arc.point);
     bool stuck = ps_is_blocked(c, false) && !turn_at_bound(w, w->heading, false);
     ps_copy_coordinates(c, w->origin_tangent, c->arc.tangent);
     return stuck ? blocked(c) : follow(w);

@@ -86,7 +86,7 @@ void ps_guess_sizes(ps_curve *c, const double *start) {
     bool all_known = true;
     for (intptr_t j = 0; j < c->n; j++) {
         double size = start[j] ? fmax(fabs(start[j]), fabs(c->run->current.x[j])) : 0;
-        known[j] = x_scale ? x_scale[j] : size;
+        known[j] = x_scale && x_scale[j] > 0 ? x_scale[j] : size;
         c->sizes[j] = c->guesses[j] = known[j] > 0 ? known[j] : 1;
         all_known &= known[j] > 0;
     }

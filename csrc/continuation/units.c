@@ -92,7 +92,7 @@ void ps_choose_sizes(ps_curve *c) {
         double floor = ps_least(c->slack[j], ps_most(seen, ps_least(c->blur[j], c->guesses[j])));
         if (seen < MERE_ROUNDING * c->blur[j]) /* its guess knew nothing of its neighbours */
             floor = ps_most(MOST_FLOOR * c->blur[j], floor);
-        floor = x_scale ? x_scale[j] : floor;
+        floor = x_scale && x_scale[j] > 0 ? x_scale[j] : floor;
         c->sizes[j] = ps_most(fabs(c->arc.point[j]), floor > 0 ? floor : c->guesses[j]);
     }
 }

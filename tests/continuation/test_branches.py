@@ -140,6 +140,13 @@ def test_the_branch_that_crosses_at_an_angle(seed):
         assert abs(half.x[-1] - first.x[0 if half.parameter[-1] < 0 else -1]).max() > 0.05
 
 
+@pytest.mark.parametrize("value", [-1e-7, 0, 1e-7])
+def test_a_value_that_is_asked_for_next_to_a_branch_point(value):
+    branch = follow(pitchfork, 0.0, (-1, 1), at=value)
+    assert value in branch.parameter and events_of(branch) == [("branch", 0)]
+    assert follow(pitchfork, 0.0, (-1, value)).parameter[-1] == value
+
+
 def test_close_branches_are_kept_apart():
     rings = follow(lambda x, p: np.sin(300 * (np.hypot(x, p) - 1)), 1.0, (-2, 2), start=0)
     assert rings.success and np.hypot(rings.x, rings.parameter) == pytest.approx(1)
@@ -165,6 +172,7 @@ def test_a_loop_closes_and_lands_where_asked():
     assert events_of(branch) == [("fold", 1), ("fold", -1)]
     assert branch.x[branch.parameter == 0.5] == pytest.approx([0.75**0.5, -(0.75**0.5)])
     assert (branch.x[-1], branch.parameter[-1]) == (pytest.approx(1), 0)
+    assert follow(circle, 1.004, (-2, 2), start=0, tol=1e-2).success
     backwards = follow(circle, 1.0, (-2, 2), start=0, direction=-1)
     assert events_of(backwards) == [("fold", -1), ("fold", 1)]
 
