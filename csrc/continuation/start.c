@@ -40,7 +40,7 @@ double ps_start_here(ps_curve *c, int direction) {
     arc->pinned = c->last;
     for (int k = 0; k < MOST_NEWTON_STEPS; k++) {
         double before = c->run->current.norm;
-        if (!(ps_correct_next(arc) > 0) || !ps_evaluate_next(arc) ||
+        if (isnan(ps_correct_next(arc)) || !ps_evaluate_next(arc) ||
             !(c->run->current.norm < before))
             break;
         ps_copy_coordinates(c, arc->point, arc->next);
