@@ -65,6 +65,13 @@ def test_any_source_of_derivatives_gives_the_fold():
     assert events_of(operator) == events_of(line.follow())
 
 
+def test_a_solve_beyond_the_fold_suggests_continuation():
+    model = models.bratu(50, 1)
+    near = ps.solve(model.fun, model.x0, args=(3.5,), jac=model.jac).x
+    beyond = ps.solve(model.fun, near, args=(3.53,), jac=model.jac, options={"effort": 0})
+    assert not beyond.success and "continuation" in beyond.message
+
+
 def test_the_nose_of_a_network(data_folder):
     model = models.nose(data_folder / "power" / "case2869pegase.npz")
     branch = model.follow()

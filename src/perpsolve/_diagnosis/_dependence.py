@@ -125,7 +125,10 @@ class _System:
                 return []
         rows = self.rows[np.abs(u) > 0.01 * np.abs(u).max()]
         text = f"{site.rows(rows)} cannot hold near x, where the residual turns before it reaches 0"
-        advice = "Check the data of these rows. If they have a solution, it is elsewhere."
+        advice = (
+            "Check the data of these rows. If they have a solution, it is elsewhere. If a "
+            "parameter has passed a fold, perpsolve.continuation follows the solution around it."
+        )
         return [Finding("conflict", text, advice, rows)]
 
     def is_confirmed(self) -> bool:
