@@ -174,7 +174,7 @@ def core_periphery(random: Random | None = None) -> Model:
 
 
 def obstacle(random: Random) -> Model:
-    """A string that is pressed onto a floor. Half of these are symmetric, so nodes land in pairs."""
+    """A string that is pressed onto a floor. Half are symmetric, so nodes land in pairs."""
     n = int(random.integers(3, 30))
     matrix, floor = laplacian(n).toarray(), -random.uniform(1, 1.05, n)
     floor = np.minimum(floor, floor[::-1]) if random.random() < 0.5 else floor

@@ -93,6 +93,11 @@ def test_tol_holds_at_every_point(tol):
     assert (abs(cubic(branch.x, branch.parameter)) <= tol).all()
 
 
+def test_a_wrong_jacobian_is_noticed_at_a_fold():
+    assert "misplaced" not in follow(jac=lambda x, p: 3 * x**2 - 3).message
+    assert "misplaced" in follow(jac=lambda x, p: 3 * x**2 - 2.7).message
+
+
 def test_no_first_point():
     branch = follow(lambda x, p: x**2 - p, 1.0)
     assert not branch.success and branch.x.shape == (0,) and "no first point" in branch.message

@@ -69,13 +69,13 @@ def continuation(
     Returns
     -------
     Branch
-        ``x`` (a row for each point, or a dict of such arrays), ``parameter``, ``residual`` and ``stable`` are arrays along
-        the branch. Each of its ``events`` has a ``kind`` (``"fold"``, ``"branch"`` or ``"bound"``),
-        its ``parameter``, ``x`` and ``index`` in those arrays, and the flat ``unknowns`` that meet
-        or leave a bound. ``success`` means that it ended on the span's edge or closed a loop;
-        otherwise ``status`` and ``message`` say why, and the points still hold. ``unresolved``
-        lists the points that have unresolved rows. There are also ``nit``, ``nfev``, ``njev`` and
-        ``plot(y=None, ax=None)``.
+        ``x`` (a row for each point, or a dict of such arrays), ``parameter``, ``residual`` and
+        ``stable`` are arrays along the branch. Each of its ``events`` has a ``kind`` (``"fold"``,
+        ``"branch"`` or ``"bound"``), its ``parameter``, ``x`` and ``index`` in those arrays, and
+        the flat ``unknowns`` that meet or leave a bound. ``success`` means that it ended on the
+        span's edge or closed a loop; otherwise ``status`` and ``message`` say why, and the points
+        still hold. ``unresolved`` lists the points that have unresolved rows. There are also
+        ``nit``, ``nfev``, ``njev`` and ``plot(y=None, ax=None)``.
 
     Examples
     --------
@@ -194,7 +194,8 @@ def _follow(
         workspace=None,
     )
     # The trial points are our choice, so their overflows are no news.
-    with np.errstate(**{kind: "ignore" for kind, way in np.geterr().items() if way == "warn"}):
+    hushed: Any = {kind: "ignore" for kind, way in np.geterr().items() if way == "warn"}
+    with np.errstate(**hushed):
         end = follow_branch(
             problem, left, parameter, np.ravel(x), stops, direction, across, recorder
         )

@@ -30,6 +30,7 @@ _ENDINGS = (  # as in `ps_ending`
 )
 _LONGEST_SILENCE = 1.0  # seconds
 _UNTHINNED_ROWS = 20
+_ROUNDING = 1e-9  # of the parameter's range
 
 
 class Recorder:
@@ -111,7 +112,20 @@ class Recorder:
                 f" The event(s) at p = {', '.join(self.inexact)} are only to about 5 digits, since "
                 "the test of success refused the singular point itself."
             )
+        if misplaced := self._misplaced_folds():
+            text += (
+                f" The fold(s) at p = {', '.join(misplaced)} are misplaced, since p goes beyond "
+                "them. The Jacobian is not exact: try check_jacobian."
+            )
         return text
+
+    def _misplaced_folds(self) -> list[str]:
+        """The test of success vouches for the points, but only the Jacobian for the folds."""
+        p = np.array([row[0] for row in self.rows])
+        moves = np.diff(p, append=p[-1])
+        signs = np.sign(moves) * (abs(moves) > _ROUNDING * np.ptp(p))
+        folds = [index for kind, index, *_ in self.events if kind == "fold"]
+        return [f"{p[k]:.6g}" for k in folds if signs[k - 1] * signs[k] > 0]
 
     def finish(self, status: Status, message: str, nit: int, nfev: int, njev: int) -> Branch:
         flat = np.reshape(self.points, (-1, self.layout.size))
