@@ -35,7 +35,7 @@ def families(seeds: int) -> None:
                 points.append(branch.parameter.size)
         worst = max(filter(np.isfinite, errors))
         row = family.__name__, f"1e±{decades}", len(points), unsolved, np.isinf(errors).sum()
-        print("", *row, f"{worst:.0e}", max(points), "", sep=" | ", flush=True)
+        print("|", " | ".join(map(str, [*row, f"{worst:.0e}", max(points)])), "|", flush=True)
 
 
 def noses() -> None:
