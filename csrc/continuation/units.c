@@ -1,5 +1,6 @@
 #include "continuation/units.h"
 
+/* All are tuned, on benchmarks/continuation and the awkward curves of the tests. */
 static const double MOVES_IN_UNIT = 8;
 static const double ABOVE_NOISE = 100;     /* so noise turns the tangent by 0.01 at most */
 static const double MOST_FLOOR = 0.01;     /* of a size, for a start that is nearly singular */
