@@ -343,3 +343,4 @@ cdef class Driver:
 
 
 include "_judge.pxi"
+include "_branch.pxi"
