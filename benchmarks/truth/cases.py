@@ -152,8 +152,8 @@ def case(seed: int) -> Case:
     else:
         choices = blocks.WITHOUT_SOLUTION[: {"lcp": 2, "mcp": 4, "equations": 5}[kind]]
         make = choices[random.integers(len(choices))]
-        # A gap that the rounding of x could hide would be no gap. Nor is one that is both below 1e-8
-        # and below a millionth of the first residual, which docs/status.md gives as the resolution.
+        # A gap that the rounding of x could hide would be no gap. Nor is one that is below both
+        # 1e-8 and a millionth of the first residual, which docs/status.md gives as the resolution.
         least = max(1e-3 if single else 1e-4 if row_spread else 1e-6, 1e-11 * size)
         family, block = make.__name__, make(random, n, least ** random.random())
         block.lower = -np.inf if kind == "equations" else 0.0

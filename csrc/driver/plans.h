@@ -8,11 +8,11 @@
 extern const ps_method PS_AUTO;
 
 typedef enum {
-    PS_WARM,    /* from what the caller's workspace has kept */
-    PS_NEARBY,  /* the methods that stay near the start */
-    PS_ROAMING, /* those that search */
+    PS_WARM,     /* from what the caller's workspace has kept */
+    PS_NEARBY,   /* the methods that stay near the start */
+    PS_ROAMING,  /* those that search */
     PS_RESTARTS, /* from random points */
-    PS_CLOSING, /* what a failure should end at */
+    PS_CLOSING,  /* what a failure should end at */
     PS_PARTS
 } ps_part_of_plan;
 

@@ -8,7 +8,8 @@
 /* As ps_step_of. */
 PS_INLINE vec step_of(const ps_steps *s, vec x, vec start, vec scale) {
     vec cut = vmin(vabs(x), s->cap + s->travel * vabs(x - start));
-    vec step = vmax(s->share * vselect(scale > 0, scale, cut), s->least_share * vmax(vabs(x), scale));
+    vec step =
+        vmax(s->share * vselect(scale > 0, scale, cut), s->least_share * vmax(vabs(x), scale));
     vec largest = vsplat(s->largest);
     vec first = s->of_start * vselect(start != 0, vmin(vabs(start), largest), largest);
     first = s->only_at_zero ? vselect(x != 0, vsplat(0), first) : first;

@@ -75,7 +75,8 @@ static vec_mask may_have_run_away(const pack *p) {
     double lost = p->all->precision > 0 ? PS_LOST_IN_NOISE : PS_LOST;
     vec_mask swamped = vfirst(0);
     for (intptr_t i = 0; i < p->n; i++) {
-        vec terms = {0}, first = vselect(p->first_f[i] > 0, p->first_f[i], vmin(p->s->first_residual, vsplat(1)));
+        vec terms = {0}, first = vselect(p->first_f[i] > 0, p->first_f[i],
+                                         vmin(p->s->first_residual, vsplat(1)));
         for (intptr_t j = 0; j < p->n; j++)
             terms += vabs(p->jacobian[i * p->n + j] * p->x[j]);
         swamped |= ~(ps_most(steps.share, steps.least_share) * terms <= lost * first);

@@ -89,7 +89,8 @@ static bool has_arrived(corrector *k) {
     longest = ps_max_over(run->ranks, longest);
     bool arrived = correct(k);
     for (intptr_t j = 0; j < run->n && arrived; j++)
-        arrived = fabs(k->target[j] - x[j]) <= OF_THE_WAY * (fabs(x[j] - start[j]) + 1e-4 * longest);
+        arrived =
+            fabs(k->target[j] - x[j]) <= OF_THE_WAY * (fabs(x[j] - start[j]) + 1e-4 * longest);
     return ps_all(run->ranks, arrived);
 }
 

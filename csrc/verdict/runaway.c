@@ -3,8 +3,8 @@
 #include "verdict/correction.h"
 
 static const double LOST_IN_LCP = 1e-12; /* of the first residual; tuned on the LCP files */
-static const double GROWTH = 16;        /* of a reach, beyond what an offset explains */
-static const double ABOVE_ERRORS = 300; /* a change of F that its errors do not blur */
+static const double GROWTH = 16;         /* of a reach, beyond what an offset explains */
+static const double ABOVE_ERRORS = 300;  /* a change of F that its errors do not blur */
 
 /* What the errors of a row are measured against: its value at the start. One that held there takes
  * the first residual, or its terms there if they are less. Until those are known it takes 1. */
@@ -20,7 +20,8 @@ static double first_size(const ps_case *c, ps_excuse excuse, const double *first
 
 /* An LCP starts at 0, however far its bounds are, so its first values can overstate its data. */
 double ps_harmless_errors(const ps_case *c, double first) {
-    double most = ps_has_exact_slopes(c->run) ? LOST_IN_LCP * c->standard->first_residual : INFINITY;
+    double most =
+        ps_has_exact_slopes(c->run) ? LOST_IN_LCP * c->standard->first_residual : INFINITY;
     return ps_least(PS_LOST * first, ps_most(most, c->standard->absolute));
 }
 

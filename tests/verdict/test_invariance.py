@@ -1,12 +1,10 @@
 """Neither stacking copies of a problem nor shifting its origin turns a failure into a success."""
 
-from itertools import product
-
 import numpy as np
 import pytest
 from scipy import sparse
 from support import natural_residual
-from verdict.unsolvable import UNSOLVABLE, WITH_A_GAP, posed
+from verdict.unsolvable import UNSOLVABLE, posed
 
 import perpsolve as ps
 
@@ -20,6 +18,7 @@ ORIGINS = [0, 10, 1e3, 2.46e6, -3e7, 1e9]
 INFEASIBLE_LCPS = {
     "opposed rows": ([[1, 2], [-1, -2]], [-1.25, 1]),
     "two nodes": ([[1, -1], [-1, 1]], [0.5, -0.625]),
+    "three nodes": ([[3, -2, -1], [-2, 6, -4], [-1, -4, 5]], [0.625, -0.875, 0.25 - 2**-7]),
 }
 
 
@@ -32,11 +31,8 @@ def assert_fails(kind, name, copies=1, origin=0.0, **keywords):
     assert result.residual == pytest.approx(residual, rel=1e-15, abs=np.finfo(float).tiny)
 
 
-@pytest.mark.parametrize(
-    ("kind", "name"),
-    [*product(["equations"], WITH_A_GAP), *product(["mcp"], UNSOLVABLE)]
-    + [("equations", name) for name in ("decay", "bell", "slow decay", "saturation")],
-)
+@KINDS
+@NAMES
 def test_a_shifted_origin(kind, name):
     for origin in ORIGINS:
         assert_fails(kind, name, origin=origin, max_nfev=6000)

@@ -31,7 +31,7 @@ def test_a_road_network_costs_no_more_than_with_a_tol():
     assert plain.success and result.nit <= MOST_EXTRA_WORK * plain.nit
 
 
-@pytest.mark.parametrize("seed", [0])
+@pytest.mark.parametrize("seed", [0, 2])
 def test_a_power_market_does_not_pursue_digits_that_rounding_has_taken(seed):
     matrix, q, lower = power_market(672, 3, seed)
     result = ps.solve_lcp(matrix, q, lower=lower, max_iter=150)

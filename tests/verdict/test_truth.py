@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from benchmarks.truth.cases import case
-from benchmarks.truth.judging import NOT_ROUNDING, RIGHT, UNFLAGGED, verdict
+from benchmarks.truth.judging import FAILED, NOT_ROUNDING, RIGHT, UNFLAGGED, verdict
 
 RUNS = 600
 ONE_METHOD = ("named", "reference")
@@ -30,3 +30,9 @@ def test_planted_solutions_are_found_and_no_other_point_passes():
     alone, solved_alone = (sum(way in ONE_METHOD for way in each) for each in (ways, solved))
     assert len(solved) - solved_alone >= 0.98 * (len(ways) - alone)
     assert solved_alone >= 0.75 * alone
+
+
+def test_problems_without_a_solution_have_no_false_success():
+    found = problems_by_verdict(range(1, RUNS, 2))
+    assert not false_successes(found)
+    assert len(found[FAILED]) >= 0.98 * RUNS / 2  # the rest say that they are in doubt

@@ -21,10 +21,15 @@ typedef struct {
 static constraints constraints_of(const ps_run *run, const ps_lcp *lcp) {
     bool equations = run->problem_class == PS_CLASS_WEIGHTED_LCP;
     if (lcp)
-        return (constraints){&lcp->m.matrix, lcp->q,       lcp->row_scale,
-                             {lcp->lower},   {lcp->upper}, equations, run};
-    return (constraints){&run->problem->matrix, run->problem->offset, NULL,
-                         run->box.lower,        run->box.upper, equations, run};
+        return (constraints){&lcp->m.matrix, lcp->q, lcp->row_scale, {lcp->lower}, {lcp->upper},
+                             equations,      run};
+    return (constraints){&run->problem->matrix,
+                         run->problem->offset,
+                         NULL,
+                         run->box.lower,
+                         run->box.upper,
+                         equations,
+                         run};
 }
 
 static bool may_be_positive(const constraints *c, intptr_t i) {

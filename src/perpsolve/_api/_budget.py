@@ -44,7 +44,7 @@ class Budget:
     def left(self, **changes: Any) -> Settings:
         """The settings for the next solve."""
         max_iter, max_nfev = self.settings.max_iter, self.settings.max_nfev
-        limits = {
+        limits: dict[str, Any] = {
             "max_iter": max_iter if max_iter < 0 else max(max_iter - self.nit, 0),
             "max_nfev": max_nfev if max_nfev < 0 else max(max_nfev - self.nfev, 1),
             "time_limit": max(self._seconds_left(), 0.0),

@@ -30,8 +30,8 @@ class Run:
 
     def __init__(self, system: System, request: Request, callback: Callable[..., Any] | None):
         self.system, self.request, self.callback = system, request, callback
-        limits = (-1 if most is None else most for most in (request.max_iter, request.max_nfev))
-        self.spent = Budget(Settings("auto", None, *limits, math.inf, None, False, None))
+        nit, nfev = (-1 if most is None else most for most in (request.max_iter, request.max_nfev))
+        self.spent = Budget(Settings("auto", None, nit, nfev, math.inf, None, False, None))
         self.best = Result()
         self.norm_limit = request.norm_limit(system.f0)
 
