@@ -22,14 +22,17 @@ static double *point_vector(ps_run *run, intptr_t length) {
 }
 
 /* x and F of each point and of one more; F's argument; and one temporary of F's. */
-static double lent_bytes_with_new_point(const ps_run *run) {
+static void count_new_point(const ps_run *run) {
     int points = 1 + !!run->current.x + !!run->trial.x + !!run->spare.x + !!run->best.x;
-    return 8.0 * (points + 1) * (double)(run->n + run->outputs);
+    for (int slot = 0; slot < PS_DRIVER_POINTS; slot++)
+        points += !!run->own[slot].x;
+    double each = 8.0 * (double)(run->n + run->outputs);
+    ps_count_lent(run->context, (points + 1) * each, each);
 }
 
 double *ps_writable(ps_run *run, ps_point *point) {
     if (!point->x && run->lends_vectors)
-        ps_count_lent(run->context, lent_bytes_with_new_point(run));
+        count_new_point(run);
     if (!point->x)
         point->x = point_vector(run, run->n);
     return point->x;

@@ -134,7 +134,7 @@ static void review_rung(ps_ladder *ladder) {
 static void run_rung(ps_ladder *ladder, const ps_rung *rung, bool unbudgeted) {
     ps_run *run = ladder->run;
     ps_patience patience = patience_for(ladder, rung);
-    int64_t end = run->nit + patience.iterations;
+    int64_t begun = run->nit, end = begun + patience.iterations;
     run->note = rung->note ? rung->note : run->note;
     do { /* since most iterations cost less than the budget allows for, it is handed out in parts */
         int64_t left = unbudgeted ? 0 : iterations_left(ladder, rung);
@@ -150,7 +150,7 @@ static void run_rung(ps_ladder *ladder, const ps_rung *rung, bool unbudgeted) {
     ladder->traits |= (ladder->reason == PS_CONTRACTS ? PS_CONTRACTION : 0) |
                       (ladder->reason == PS_NO_ACTIVE_SET ? PS_SEARCHED : 0);
     if (ladder->reason != PS_REFUTED && ladder->reason != PS_CONTRACTS &&
-        ladder->reason != PS_NOTHING_KEPT)
+        ladder->reason != PS_NOTHING_KEPT && !(ladder->reason == PS_NO_MEMORY && run->nit == begun))
         review_rung(ladder);
 }
 

@@ -38,11 +38,17 @@ bool ps_propose_zeros(ps_run *run, const ps_standard *standard, const ps_point *
     }
     if (!ps_any(run->ranks, differs))
         return false;
-    double *moved = ps_writable(run, proposal);
-    for (intptr_t j = 0; j < run->n; j++) {
-        double target = target_of(run, point, j);
-        moved[j] = is_within(x[j], target, start[j], largest, share) ? target : x[j];
+    /* The widest move goes half way first: a rise there means that it leads to another root. */
+    for (int half = level == PS_ALL_UNKNOWNS; half >= 0; half--) {
+        double *moved = ps_writable(run, proposal);
+        for (intptr_t j = 0; j < run->n; j++) {
+            double target = target_of(run, point, j);
+            target = is_within(x[j], target, start[j], largest, share) ? target : x[j];
+            moved[j] = half ? (x[j] + target) / 2 : target;
+        }
+        ps_evaluate(run, proposal);
+        if (half && !(proposal->residual <= fmax(standard->absolute, 2 * point->residual)))
+            return false;
     }
-    ps_evaluate(run, proposal);
     return true;
 }

@@ -131,9 +131,19 @@ static ps_level widest_proposal(const ps_review *review, const ps_point *point, 
     return sinks ? PS_ALL_UNKNOWNS : PS_SUNK;
 }
 
+/* The probes take the memory of the points that nothing needs. */
+static void make_room(ps_run *run, ps_depth depth) {
+    if (run->current_is_best)
+        ps_drop_point(run, &run->best);
+    if (depth == PS_FULL)
+        ps_drop_point(run, &run->trial);
+}
+
 static ps_finding look_at(ps_review *review, ps_point *point, ps_depth depth) {
     ps_run *run = review->run;
     bool own_units = ps_has_own_units(run->settings), small = point->residual <= review->loosest;
+    if (own_units && run->n > PS_ROWS_IN_PLACE)
+        make_room(run, depth);
     bool vanished = own_units && small && ps_has_vanished(run, &review->standard, point);
     if (vanished) /* which saves the probes at a root of 0 */
         propose(review, point, depth, PS_VANISHED);

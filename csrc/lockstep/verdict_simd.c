@@ -72,14 +72,15 @@ static vec reach_of(const pack *p, intptr_t i, vec_mask curved) {
 /* By the Jacobian, whose terms are at least those that probes could show. */
 static vec_mask may_have_run_away(const pack *p) {
     ps_steps steps = ps_rounding_steps(p->all->precision);
-    double lost = p->all->precision > 0 ? PS_LOST_IN_NOISE : PS_LOST;
+    vec most = vmax(PS_LOST_IF_LARGE * p->s->first_residual, vsplat(p->all->row_tol[0]));
     vec_mask swamped = vfirst(0);
     for (intptr_t i = 0; i < p->n; i++) {
         vec terms = {0}, first = vselect(p->first_f[i] > 0, p->first_f[i],
                                          vmin(p->s->first_residual, vsplat(1)));
         for (intptr_t j = 0; j < p->n; j++)
             terms += vabs(p->jacobian[i * p->n + j] * p->x[j]);
-        swamped |= ~(ps_most(steps.share, steps.least_share) * terms <= lost * first);
+        swamped |= ~(steps.least_share * terms <= vmin(PS_LOST * first, most));
+        swamped |= ~(steps.share * terms <= PS_LOST_IN_NOISE * first);
     }
     return swamped & (p->s->nit > 0);
 }

@@ -45,9 +45,9 @@ bool ps_fits(ps_context *context, double bytes) {
     return total <= context->bytes_available;
 }
 
-void ps_count_lent(ps_context *context, double bytes) {
+void ps_count_lent(ps_context *context, double bytes, double passing) {
     double more = bytes - context->bytes_lent;
-    if (more > 0 && !ps_fits(context, more))
+    if (more > 0 && !ps_fits(context, fmin(more + passing, bytes)))
         ps_out_of_memory(context, more);
     context->bytes_held += more;
     context->bytes_lent = bytes;

@@ -30,8 +30,9 @@ void *ps_backdate(void *memory, ps_mark mark);
 /* Whether this much more could be allocated. */
 bool ps_fits(ps_context *context, double bytes);
 
-/* The host is about to hold this much in all for the solve. Unwinds if that does not fit. */
-void ps_count_lent(ps_context *context, double bytes);
+/* The host is about to hold this much in all for the solve. Unwinds if that does not fit.
+ * The system does not see the `passing` ones among them between two calls of F. */
+void ps_count_lent(ps_context *context, double bytes, double passing);
 
 /* Unwinds as a failed allocation does. */
 _Noreturn void ps_out_of_memory(ps_context *context, double bytes);

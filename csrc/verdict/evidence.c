@@ -10,6 +10,8 @@ const double *ps_probe(const ps_case *c, ps_steps steps, int direction, double m
                        double longest) {
     ps_run *run = c->run;
     ps_point *probe = &run->own[PS_PROBED];
+    if (run->lends_vectors) /* or the last values would be held while F makes the next */
+        ps_drop_point(run, probe);
     double *argument = ps_argument(run), signed_factors[TABLE], factors[TABLE], moved;
     bool needs_x = !argument || run->problem->project || run->problem->jacobian_follows_function;
     for (intptr_t j = 0; j < TABLE && j < run->n; j++) {

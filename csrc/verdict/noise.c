@@ -4,6 +4,8 @@
 /* In steps. Uneven, since equal steps of a rounded function often have equal differences. */
 static const double PLACES[] = {0.31, 0.73, 0.98, 1.49};
 enum { COUNT = sizeof PLACES / sizeof *PLACES, MOST_DIRECTIONS = 6 };
+/* The samples begin beyond the row's zero, since one jump or kink there is no noise. */
+static const double ASIDE = 4;
 static const double NOISE_ERRORS = 8; /* that a row may have left */
 
 /* Between the probes of a large x, F could bend often enough to pass for noise. So if F is smooth
@@ -24,7 +26,7 @@ static double sample(const ps_case *c, ps_steps steps, int direction, double *al
     ps_run *run = c->run;
     double *sum = memset(allowed + run->rows, 0, (size_t)run->rows * sizeof *sum), above = 0;
     for (int k = 0; k < COUNT; k++) {
-        const double *f = ps_probe(c, steps, direction, PLACES[k], 2);
+        const double *f = ps_probe(c, steps, direction, ASIDE + PLACES[k], ASIDE + 2);
         for (intptr_t i = 0; f && i < run->rows; i++)
             sum[i] += weight_of(k) * (f[i] - c->point->f[i]);
     }

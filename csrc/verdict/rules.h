@@ -31,6 +31,10 @@ static const double PS_FALL_IF_COARSE = 1e-5;
  * data. The second is for an F with fewer digits. Both are tuned on benchmarks/truth. */
 static const double PS_LOST = 1e-8, PS_LOST_IN_NOISE = 1e-4;
 
+/* A far start overstates the data. So errors that are not small may be only this share of the first
+ * residual, which is 1e4 times its own rounding. */
+static const double PS_LOST_IF_LARGE = 1e-12;
+
 /* An unknown that has moved by this many times its start, or this far, may be on an asymptote. Next
  * to an offset, small rows could then hide a contradiction, so they are checked as rounded ones. */
 static const double PS_LONG_WAY = 1e6;

@@ -2,9 +2,8 @@
 
 #include "verdict/correction.h"
 
-static const double LOST_IN_LCP = 1e-12; /* of the first residual; tuned on the LCP files */
-static const double GROWTH = 16;         /* of a reach, beyond what an offset explains */
-static const double ABOVE_ERRORS = 300;  /* a change of F that its errors do not blur */
+static const double GROWTH = 16;        /* of a reach, beyond what an offset explains */
+static const double ABOVE_ERRORS = 300; /* a change of F that its errors do not blur */
 
 /* What the errors of a row are measured against: its value at the start. One that held there takes
  * the first residual, or its terms there if they are less. Until those are known it takes 1. */
@@ -18,17 +17,15 @@ static double first_size(const ps_case *c, ps_excuse excuse, const double *first
     return terms > 0 ? ps_least(terms, most) : most;
 }
 
-/* An LCP starts at 0, however far its bounds are, so its first values can overstate its data. */
 double ps_harmless_errors(const ps_case *c, double first) {
-    double most =
-        ps_has_exact_slopes(c->run) ? LOST_IN_LCP * c->standard->first_residual : INFINITY;
-    return ps_least(PS_LOST * first, ps_most(most, c->standard->absolute));
+    const ps_standard *s = c->standard;
+    return ps_least(PS_LOST * first, ps_most(PS_LOST_IF_LARGE * s->first_residual, s->absolute));
 }
 
 /* For noise, or with the `first_reach`, it also marks the rows that are merely unresolved. */
 static bool is_any_swamped(const ps_case *c, ps_excuse excuse, const double *reach,
                            const double *first_reach) {
-    bool few_digits = excuse.noise || ps_stated_precision(c->run->context) > 0, swamped = false;
+    bool few_digits = excuse.noise || excuse.steps.share > 0, swamped = false;
     for (intptr_t i = 0; i < c->run->rows && !swamped; i++) {
         double errors = excuse.share * reach[i];
         double first = first_size(c, excuse, first_reach, i);

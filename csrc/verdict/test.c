@@ -77,8 +77,8 @@ static ps_tally clear_small_rows(ps_case *c) {
 
 static ps_tally clear_rounded_rows(ps_case *c, ps_excuse *rounding) {
     double before = c->open;
-    double most =
-        rounding->steps.share > 0 ? PS_FALL_IF_COARSE * c->standard->first_residual : INFINITY;
+    bool coarse = rounding->steps.share > 0 && c->moved;
+    double most = coarse ? PS_FALL_IF_COARSE * c->standard->first_residual : INFINITY;
     ps_tally t = ps_apply_rule(
         c, (ps_rule){rounding->steps, most, 1, PS_HOLDS, .near_bound = true, .with_offset = true});
     rounding->share = c->open < before ? ps_most(t.passed, LEAST_ROUNDING) : rounding->share;
@@ -194,9 +194,11 @@ static ps_grade grade_doubts(const ps_case *c, ps_depth depth, bool matters, ps_
         matters = doubt_matters(c, ps_small_steps(c->standard->relative), 1);
     if (matters && (depth < PS_FULL || !ps_is_within(c, MULTIPLE_ROOT * common_steps(c).largest)))
         return PS_UNMET;
-    ps_course_of_x course = ps_check_runaway(c, excuses[0], depth == PS_FULL);
-    if (course == PS_STAYED)
-        course = ps_check_runaway(c, excuses[1], depth == PS_FULL);
+    /* Far out, the rounding of x counts even in an F with fewer digits. */
+    ps_excuse of_x = {ps_rounding_steps(0), excuses[0].steps.share > 0 ? excuses[0].share : 0};
+    ps_course_of_x course = PS_STAYED;
+    for (int k = 0; k < 3 && course == PS_STAYED; k++)
+        course = ps_check_runaway(c, k < 2 ? excuses[k] : of_x, depth == PS_FULL);
     return course == PS_STAYED ? PS_MET : course == PS_RAN_AWAY ? PS_UNMET : PS_UNDECIDED;
 }
 

@@ -184,8 +184,8 @@ def _solve_nonlinear(
 
 
 def _is_tree(x0: Any) -> bool:
-    """A list or a tuple that makes an array is one."""
-    if type(x0) in (list, tuple):
+    """A list or a tuple that makes an array is an array, also if its fields have names."""
+    if isinstance(x0, list | tuple):
         return any(map(_is_tree, x0)) or len({jnp.asarray(entry).shape for entry in x0}) > 1
     return not jax.tree_util.all_leaves([x0]) and x0 is not None
 

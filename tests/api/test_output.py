@@ -22,7 +22,7 @@ def test_a_long_solve_prints_a_short_table(implementation, capsys):
 def test_a_large_result_prints_briefly():
     result = ps.solve(lambda x: x - 1, np.zeros(10_000))
     assert "status: SOLVED" in repr(result)
-    assert len(repr(result).splitlines()) == len(result)
+    assert len(repr(result).splitlines()) == len(result) - 1  # no rows are unresolved
     assert str(result) == repr(result)
     assert "<th>residual</th>" in result._repr_html_()
 

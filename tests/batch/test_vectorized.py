@@ -100,7 +100,9 @@ def test_each_problem_is_judged_in_its_own_units():
 def test_awkward_units_need_no_call_for_each_problem(fun):
     p, fun = targets(300, 3), Counted(fun, 300)
     result = solve(fun, np.ones_like(p), args=(p, range(300)))
-    assert result.success.all() and len(fun.sizes) < 300
+    # A problem with a row that starts near 0 is doubtful, and gets the whole test by itself.
+    assert result.success.all() and np.sum(result.nfev > 60) <= 3
+    assert sum(size > 1 for size in fun.sizes) < 100 and len(fun.sizes) < 400
     single = ps.solve(fun.function, np.ones(3), args=(p[7],))
     np.testing.assert_allclose(result.x[7], single.x, rtol=1e-4, atol=1e-9)
 
@@ -159,7 +161,9 @@ def test_limits_hold_for_each_problem(limit, status):
     p, fun = targets(20, 3), Counted(cubic, 20)
     p[4] = cubic(np.ones(3), 0)
     result = solve(fun, np.ones_like(p), args=(p, range(20)), **limit)
-    assert np.flatnonzero(result.status != status).tolist() == [4] and result.success[4]
+    solved = [] if limit in ({"max_nfev": 1}, {"time_limit": 0}) else [4]  # its test needs F
+    assert np.flatnonzero(result.status != status).tolist() == solved
+    assert np.flatnonzero(result.success).tolist() == solved
     assert fun.rows.max() <= limit.get("max_nfev", np.inf)
     assert result.nit.max() <= limit.get("max_iter", np.inf)
     np.testing.assert_array_equal(result.nfev, fun.rows)

@@ -113,7 +113,10 @@ class Case:
 
     def assert_honest(self, result, tol=1e-8):
         assert result.residual == pytest.approx(self.residual(result), rel=1e-6, abs=1e-13)
-        assert result.success == (result.residual <= tol) == (result.status == ps.Status.SOLVED)
+        assert result.success == (result.status == ps.Status.SOLVED)
+        # The test of success needs evaluations of its own, which a limit may not leave.
+        untested = result.status == ps.Status.MAX_NFEV
+        assert result.success == (result.residual <= tol and not untested)
         assert len(result.history) == result.nit + 1
 
     def assert_solved(self, result, tol=1e-8):

@@ -61,8 +61,9 @@ print(np.median(faults) / (x0.nbytes / resource.getpagesize()))
     assert float(vectors) < 0.5
 
 
-def test_peak_memory():
-    output = run("""
+@pytest.mark.parametrize(("tol", "for_the_test"), [(1e-8, 0), (None, 4)])
+def test_peak_memory(tol, for_the_test):
+    output = run(f"""
         def fun(x):  # ill-conditioned, so that every point and factor is used
             f = np.expm1(x)
             f *= weights
@@ -72,12 +73,12 @@ def test_peak_memory():
         weights, x0 = np.geomspace(1e-3, 1, n), np.ones(n)
         for method in ("pand-sr", "psane", "modulus", "broyden"):
             solve = ps.solve_ncp if method == "modulus" else ps.solve
-            result, peak = peak_of(lambda: solve(fun, x0, method=method, max_iter=45))
+            result, peak = peak_of(lambda: solve(fun, x0, method=method, max_iter=45, tol={tol}))
             print(peak / (8 * n))
             del result
     """)
     *spectral, broyden = map(float, output.split())
-    assert max(spectral) <= 8.2  # vectors, F's own output and a little rounding included
+    assert max(spectral) <= 8.2 + for_the_test  # vectors, F's own output included
     assert broyden * 8e6 < 1e9
 
 

@@ -18,7 +18,7 @@ from perpsolve import Status
 from perpsolve._binding._methods import METHODS, ProblemClass
 
 FIELDS = {"x", "fun", "residual", "success", "status", "message"}
-FIELDS |= {"nit", "nfev", "njev", "method", "history"}
+FIELDS |= {"nit", "nfev", "njev", "method", "history", "unresolved"}
 WITH_BOUNDS = ProblemClass.MCP | ProblemClass.MIXED_LCP | ProblemClass.BOUNDED
 
 

@@ -166,7 +166,7 @@ def test_the_time_limit_holds_while_the_matrix_is_read(monkeypatch):
 
     # A clock on which each product takes a second.
     clock = SimpleNamespace(monotonic=lambda: len(products))
-    monkeypatch.setattr("perpsolve._find_all._solver.time", clock)
+    monkeypatch.setattr("perpsolve._api._budget.time", clock)
     matrix = LinearOperator((1100, 1100), product, dtype=float)
     found = ps.find_all(ps.solve_lcp, matrix, np.ones(1100), lower=-np.inf, time_limit=20)
     assert (found.status, found.complete, len(products)) == (ps.Status.TIME_LIMIT, False, 20)

@@ -73,7 +73,7 @@ def test_an_ill_conditioned_system_is_solved_beyond_its_small_residual():
 @pytest.mark.filterwarnings("error")
 def test_a_start_at_a_root_stays_there():
     x, info, ier, _ = fsolve(lambda x: 1e9 * (x**2 - 2), 2**0.5, full_output=True)
-    assert ier == 1 and x == 2**0.5 and info["nfev"] < 10
+    assert ier == 1 and x == 2**0.5 and info["nfev"] < 20  # most are for the test
 
 
 @pytest.mark.filterwarnings("error")

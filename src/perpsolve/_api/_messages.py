@@ -97,6 +97,9 @@ _ADVICE = {
 
 
 def _advice(problem: Problem, settings: Settings, result: Result, remarks: int) -> str:
+    small = settings.tol is None and result.residual <= settings.own_units[0]
+    if result.status == Status.MAX_NFEV and small:
+        return "The test of success needs a few evaluations too: try a larger max_nfev, or a tol."
     if result.status == Status.MAX_NFEV and settings.ranks:
         return "Try a larger max_nfev, or a preconditioner."
     if result.status in _ADVICE:
@@ -105,7 +108,7 @@ def _advice(problem: Problem, settings: Settings, result: Result, remarks: int) 
         return "x is at the jump. Try a continuous F: interpolate where it counts steps or rounds."
     if remarks & Remark.LEAST_SQUARES_FIT:
         return "If the equations should be consistent, try another start."
-    if settings.tol is None and result.residual <= settings.own_units[0]:
+    if small:
         return "If x is good enough for you, give a tol; if unknowns are far from 1, give x_scale."
     if settings.tol is not None and result.residual < 1e-10 * result.history["residual"][0]:
         return "Rounding in F may be the limit: try a larger tol, or leave it out."

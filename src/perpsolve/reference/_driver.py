@@ -84,6 +84,8 @@ def solve(problem: Problem, settings: Settings) -> Result:
         status, reason = Status.STOPPED, "a callback asked to stop"
     if status in (Status.STALLED, Status.MAX_ITER, Status.MAX_NFEV):
         run.review(run.best, last=True)
+    if status == Status.STALLED and run.judge and run.nfev == settings.max_nfev:
+        status, reason = Status.MAX_NFEV, "the limit on evaluations of F was reached"
     best, success = run.best, run.met if run.judge else run.best.residual <= run.accuracy
     unresolved = run.judge.unresolved if run.judge and success else NO_ROWS
     result = Result(

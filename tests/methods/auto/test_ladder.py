@@ -53,7 +53,7 @@ def test_prefers_the_root_near_the_start(n, offset):
 def test_a_start_at_or_near_the_solution_is_cheap(name):
     problem = problems.get(name)
     x = problem.solve().x
-    assert problem.solve(x, tol=1e-8).nfev == 1 and problem.solve(x).nfev <= 2
+    assert problem.solve(x, tol=1e-8).nfev == 1 and problem.solve(x).nfev <= 3
     near = problem.solve(x * (1 + 1e-5 * np.cos(np.arange(x.size))))
     assert problem.residual(near.x) <= 1e-8 and near.nfev <= 2 * problem.n + 10
 

@@ -10,7 +10,7 @@ def test_a_fixed_point_model_takes_few_evaluations():
     problem = problems.get("A9")
     result = problem.solve(1, method="anderson")
     assert problem.residual(result.x) <= 1e-8
-    assert result.nfev <= 13
+    assert result.nfev <= 12 + 2  # the test of success takes two
 
 
 @pytest.mark.parametrize("depth", [1, 2, 3, 4, 5])

@@ -24,7 +24,7 @@ def test_steps_hardly_grow_with_the_mesh(family):
     # Where the coarse levels misplace the active set, the steps grow with the logarithm.
     # A small cube needs no coarse levels, and takes more and cheaper steps.
     slower = "spikes", "triangles", "random_medium", "cube", "trilinear", "permuted_cube"
-    most = 16 if family.__name__ in slower else 8
+    most = 16 if family.__name__ in slower else 9
     for side in (40, 160):
         problem = family(side)
         result = solve(problem)
