@@ -20,7 +20,8 @@ enum { USUAL_STEPS = 10000, STEPS_FOR_UNKNOWN = 10, MOST_FAILURES = 60, FAILURES
 enum { MOST_IDLE_STEPS = 300, MOST_LONG_ONES = 40 };
 static const double SHORTER = 0.4, SHORTEST = 1e-13; /* after a failure; and in units */
 static const double LONGEST = 0.1;                   /* move of the parameter, in spans */
-static const double IDLE = 1e-9;                     /* likewise, beside an x that runs away */
+static const double IDLE = 1e-9;                     /* in its range, beside an x that runs away */
+static const double LEAST_RANGE = 1e-6;              /* for that, in spans */
 static const double PAIR_RESOLUTION = 1e-3; /* for two branch points, whose signs would cancel */
 static const double STILL = 1e-8;           /* a rate of the parameter that has no sign */
 static const double AT_FOLD = 1e-3;         /* and that of a start on a fold */
@@ -45,12 +46,15 @@ static void move_on(ps_walk *w, int heading) {
     w->orientation = ps_orientation(c), w->heading = heading;
     ps_accept_next(&c->arc);
     ps_cover_next(c);
+    ps_size_parameter(c);
 }
 
 static void begin_piece(ps_walk *w) {
     ps_curve *c = &w->curve;
     w->step = ps_choose_units(c, w->step);
     ps_measure_blur(c);
+    ps_copy_coordinates(c, c->arc.next_tangent, c->arc.tangent);
+    ps_measure_bends(c, w->step);
     w->step = ps_choose_units(c, w->step);
     ps_copy_coordinates(c, c->arc.next_tangent, c->arc.tangent);
     ps_respond(c, w->next_response);
@@ -168,7 +172,8 @@ static progress advance(ps_walk *w, ps_event *event) {
     if (!c->coasts && ps_broad_dot(c, w->next_response, w->next_response) <
                           SUDDEN * SUDDEN * ps_broad_dot(c, w->response, w->response))
         ps_measure_blur(c);
-    bool idle = fabs(p - arc->point[c->last]) <= IDLE * ps_span_length(c) && !on_limit;
+    double range = fmax(ps_covered(c, c->last), LEAST_RANGE * ps_span_length(c));
+    bool idle = fabs(p - arc->point[c->last]) <= IDLE * range && !on_limit;
     w->idle_steps = idle ? w->idle_steps + 1 : 0;
     w->long_ones = idle ? w->long_ones + (step >= APART) : 0;
     w->past_fold = folds ? 0 : w->past_fold + step;
@@ -242,7 +247,8 @@ static ps_ending follow(ps_walk *w) {
         if (made != MOVED && is_back_at_origin(w, made == REPORTED || event))
             return PS_CLOSED_LOOP;
     }
-    return PS_LEFT_SPAN;
+    /* A step across a branch point can reach the end at a point that the test refuses. */
+    return w->station.parameter == c->arc.point[c->last] ? PS_LEFT_SPAN : PS_POINTS_REFUSED;
 }
 
 static ps_ending start_and_follow(ps_walk *w) {

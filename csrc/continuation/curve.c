@@ -71,7 +71,7 @@ static bool difference_parameter(ps_curve *c, double first, double second) {
 
 static bool differentiate_by_parameter(ps_curve *c) {
     double p = fabs(*c->parameter), length = ps_span_length(c), precision = ps_precision(c->run);
-    double size = c->span[0] > 0 || c->span[1] < 0 ? fmin(p, length) : length;
+    double size = c->span[0] > 0 || c->span[1] < 0 ? fmin(p, length) : c->parameter_size;
     double h = fmin(fmax(cbrt(precision) * size, 1e4 * precision * p), length / 8);
     return difference_parameter(c, h, -h) || difference_parameter(c, h, 2 * h) ||
            difference_parameter(c, -h, -2 * h);
@@ -81,17 +81,16 @@ bool ps_differentiate(ps_curve *c) {
     if (!ps_copy_jacobian(c) || !differentiate_by_parameter(c))
         return false;
     const double *x = c->run->current.x;
-    double reach = fmax(fabs(*c->parameter), c->most[c->last] - c->least[c->last]);
+    double reach = fmax(fabs(*c->parameter), fmin(ps_covered(c, c->last), c->parameter_size));
     for (intptr_t i = 0; i < c->n; i++) {
         ps_row row = ps_row_of(&c->matrix, i);
-        double terms = fabs(c->by_parameter[i]) * reach;
-        double sized = fabs(c->by_parameter[i]) * ps_span_length(c);
+        double terms = fabs(c->by_parameter[i]) * reach, sized = 0;
         for (intptr_t k = 0; k < row.count; k++) {
             terms += fabs(row.values[k] * x[ps_column_at(row, k)]);
             sized += fabs(row.values[k]) * c->sizes[ps_column_at(row, k)];
         }
-        c->terms[i] = terms;
-        c->most_terms[i] = ps_most(sized, c->most_terms[i]);
+        c->terms[i] = terms, c->x_terms[i] = sized;
+        sized += fabs(c->by_parameter[i]) * c->parameter_size;
         c->row_factors[i] = 1 / (sized > 0 ? sized : c->most_terms[i] > 0 ? c->most_terms[i] : 1);
     }
     return true;
@@ -191,17 +190,19 @@ void ps_open_curve(ps_curve *c, ps_run *run, double *parameter, double low, doub
     static const ps_curve_functions FUNCTIONS = {ps_evaluate_next, linearise, find_correction};
     intptr_t n = run->n, last = run->box.kind == PS_COMPLEMENTARITY ? 2 * n : n;
     *c = (ps_curve){ps_make_arc(run, &FUNCTIONS, last + 1), run, n, last, parameter, {low, high}};
-    double **by_row[] = {&c->by_parameter, &c->terms,   &c->most_terms, &c->row_factors,
-                         &c->shift,        &c->guesses, &c->sizes};
-    double **by_coordinate[] = {&c->lower, &c->upper, &c->least,   &c->most, &c->slack,
-                                &c->blur,  &c->units, &c->weights, &c->work, &c->broad_weights};
+    double **by_row[] = {&c->by_parameter, &c->terms, &c->most_terms, &c->row_factors, &c->shift,
+                         &c->guesses,      &c->sizes, &c->x_terms,    &c->most_x_terms};
+    double **by_coordinate[] = {&c->lower, &c->upper,         &c->least, &c->most,
+                                &c->slack, &c->blur,          &c->units, &c->weights,
+                                &c->work,  &c->broad_weights, &c->bends};
     for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++)
         *by_row[k] = ps_zeros(run, n);
     for (size_t k = 0; k < sizeof by_coordinate / sizeof *by_coordinate; k++)
         *by_coordinate[k] = ps_zeros(run, last + 1);
     c->sides = ps_allocate_zeros(run->context, (double)n, 2);
+    c->has_size = ps_allocate_zeros(run->context, (double)n, sizeof *c->has_size);
     c->sides_before = c->sides + n;
-    c->arc.weights = c->weights;
+    c->arc.weights = c->weights, c->parameter_size = high - low;
     c->lower[last] = low, c->upper[last] = high;
     c->jacobian = ps_make_jacobian(run, false);
     c->jacobian.sizes = c->sizes;

@@ -26,13 +26,16 @@ typedef struct {
     ps_matrix matrix; /* a copy, which outlives further calls of F */
     ps_buffer matrix_memory, scaled_memory;
     double *by_parameter;
-    double *terms, *most_terms; /* of each row: at the point, and the largest with `sizes` for x */
+    double *terms, *x_terms; /* of each row: all at the point, and those of x by its `sizes` */
     ps_solver *solver;
     double *row_factors, *shift;
     bool scaled, shifted;
 
     /* See units.h. */
-    double *guesses, *sizes;
+    double *most_terms, *most_x_terms; /* at the points so far, by their sizes */
+    double *guesses, *sizes, parameter_size;
+    double *bends;
+    bool *has_size;
     double *least, *most, *slack, *blur, *units, *weights, *broad_weights;
 
     double *work; /* as long as a point */
@@ -57,6 +60,10 @@ int ps_orientation(const ps_curve *curve);
 
 static inline double ps_span_length(const ps_curve *curve) {
     return curve->span[1] - curve->span[0];
+}
+
+static inline double ps_covered(const ps_curve *curve, intptr_t k) {
+    return curve->most[k] - curve->least[k];
 }
 
 static inline void ps_copy_coordinates(const ps_curve *curve, double *to, const double *from) {

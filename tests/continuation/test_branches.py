@@ -253,6 +253,56 @@ def test_a_branch_that_ends_is_no_success(fun, keywords, words, last):
     assert abs(fun(branch.x, branch.parameter)).max() <= 1e-8
 
 
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize(("heat", "end"), [(16, 1e3), (20, 1e4), (22, 10), (22, 1e4), (30, 1e4)])
+def test_folds_far_below_the_span(heat, end, exact):
+    def tank(x, p):
+        rate = p * (1 - x[0]) * np.exp(x[1])
+        return [rate - x[0], heat * rate - x[1]]
+
+    def jac(x, p):
+        return p * np.exp(x[1]) * np.outer([1, heat], [-1, 1 - x[0]]) - np.eye(2)
+
+    branch = follow(tank, [0, 0], (0, end), jac=jac if exact else None)
+    assert branch.success and branch.parameter[-1] == end
+    assert [event.kind for event in branch.events] == ["fold", "fold"]
+    x = (1 + np.array([-1, 1]) * np.sqrt(1 - 4 / heat)) / 2
+    folds = x / (1 - x) * np.exp(-heat * x)
+    assert [event.parameter for event in branch.events] == pytest.approx(folds, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("fun", "n", "span", "end"),
+    [
+        (lambda x, p: x - p**3, 1, (0, 1), 1),
+        (lambda x, p: x - (p - 1) ** 3, 1, (1, 2), 1),
+        (lambda x, p: 1e9 * x - p**8, 1, (0, 1), 1e-9),
+        (lambda x, p: p**4 / (1 + p**4) - x, 1, (0, 5), 625 / 626),
+        (lambda x, p: x - 1 + np.cos(p), 1, (0, 3), 1 - np.cos(3)),
+        (lambda x, p: [x[0] - p, x[1] - x[0] ** 3], 2, (0, 1), 1),
+        (lambda x, p: [np.sin(x[0]) - p, x[1] - 1 + np.cos(x[0])], 2, (0, 0.8), 0.4),
+    ],
+)
+def test_an_unknown_that_sets_out_with_no_rate(fun, n, span, end):
+    branch = follow(fun, np.zeros(n), span)
+    assert branch.success and branch.parameter[-1] == span[1] and not branch.events
+    assert branch.x[-1, -1] == pytest.approx(end, rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize("offset", [0, 1e7])
+def test_plain_folds_are_passed_and_resolved(offset):
+    branch = follow(lambda x, p: x**3 - x - (p - offset), -2.0, (offset - 3, offset + 3))
+    assert branch.success and not branch.unresolved.size
+    folds = [event.parameter - offset for event in branch.events]
+    assert folds == pytest.approx([2 / 27**0.5, -2 / 27**0.5], abs=1e-6)
+
+
+def test_a_row_of_branch_points_closer_than_the_longest_step():
+    places = 1.03 * np.arange(1, 21)
+    branch = follow(lambda x, p: pitchfork(x, p - places), np.zeros(20), (0, 22))
+    assert [event.parameter for event in branch.events] == pytest.approx(places)
+
+
 def test_stability_of_a_large_sparse_problem():
     branch = models.bratu(300, 1).follow(stability=-1)
     assert list(branch.stable) == [k < branch.events[0].index for k in range(len(branch.stable))]

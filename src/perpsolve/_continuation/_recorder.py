@@ -68,6 +68,8 @@ class Recorder:
         """True if the user asks to stop."""
         index, kind, problem = len(self.points), _KINDS[event], self.problem
         stable = self.stability is not None and is_stable(jacobian, sides == 0, self.stability)
+        if kind in ("fold", "branch"):  # singular by nature, so only the point before can tell
+            unresolved &= self.rows[-1][3]
         unresolved |= index == 0 and self.starts_unresolved
         self.points.append(x)
         self.rows.append((parameter, residual, stable and kind in (None, "bound"), unresolved))
