@@ -116,12 +116,16 @@ vec_mask ps_take_probe(const pack *p, vec_mask mask) {
     vec *reach = p->scratch, share = {0}, most = vselect(zeros, vsplat(0), vsplat(INFINITY));
     for (intptr_t i = 0; i < p->n; i++) {
         reach[i] = reach_of(p, i, zeros);
-        share = vmax(vselect(reach[i] > 0, PS_FALL * p->first_f[i] / reach[i], vsplat(0)), share);
+        share = vmax(vselect(reach[i] > 0, p->first_f[i] / reach[i], vsplat(0)), share);
     }
+    vec coarse_share = vmin(PS_FALL_IF_COARSE * share, vsplat(1));
+    share *= PS_FALL;
     share = vselect(share * p->all->relative_tol < PS_HALF_BIT, vsplat(-1), vmin(share, vsplat(1)));
     share = vselect(falls, share, vsplat(1));
-    if (p->all->precision > 0)
+    if (p->all->precision > 0) {
         vset(&most, ~zeros, PS_FALL_IF_COARSE * s->first_residual);
+        vset(&share, looks_for(p, ROUNDED), coarse_share);
+    }
     vset(&most, small, vsplat(p->all->row_tol[0]));
     vset(&most, falls, vmin(PS_FALL * s->first_residual, most));
     vec_mask open = vfirst(0), nonzero = vfirst(0);

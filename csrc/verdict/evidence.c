@@ -88,12 +88,12 @@ static inline double reach_of(const reading *r, intptr_t i, double enough) {
                : 0;
 }
 
-/* PS_FALL times the largest ratio that a row had at the start, and at most 1. Where that is less
+/* The fall times the largest ratio that a row had at the start, and at most 1. Where that is less
  * than rounding, even an exact zero shows nothing, and the share is negative. */
 static double share_after_fall(const reading *r) {
     double share = 0;
     for (intptr_t i = 0; i < r->c.run->rows && share < 1; i++) {
-        double first = PS_FALL * ps_unpack_size(r->c.standard->first[i]);
+        double first = r->rule.fall * ps_unpack_size(r->c.standard->first[i]);
         double reach = first > 0 ? reach_of(r, i, INFINITY) : 0;
         share = reach > 0 ? ps_most(first / reach, share) : share;
     }
@@ -133,7 +133,7 @@ static void read_rows(const void *arguments, intptr_t begin, intptr_t end, doubl
 
 static ps_tally read_all_rows(reading *r, int direction) {
     ps_run *run = r->c.run;
-    if (r->rule.must_fall && (direction == 0 || r->rule.share < 1))
+    if (r->rule.fall > 0 && (direction == 0 || r->rule.share < 1))
         r->rule.share = ps_most(share_after_fall(r), direction ? r->rule.share : -1);
     ps_tally t;
     double totals[sizeof t / sizeof(double)];

@@ -65,8 +65,8 @@ typedef struct {
     double least_rise; /* from the near probe to the far one; 0 if the row must be straight */
     bool near_bound;   /* or its unknown may be within a step of the bound that excuses it */
     double least_reach;
-    bool must_fall;          /* the share is cut to PS_FALL of the worst row at the start */
-    bool with_offset;        /* an LCP's q is rounded too */
+    double fall;      /* or 0; the share is cut to this times the largest ratio at the start */
+    bool with_offset; /* an LCP's q is rounded too */
     const double *most_each; /* or NULL */
 } ps_rule;
 

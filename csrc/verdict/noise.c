@@ -45,7 +45,7 @@ ps_tally ps_excuse_noise(ps_case *c, ps_excuse *excuse) {
     bool smooth = ps_apply_rule(c, (ps_rule){ps_rounding_steps(0), -1, 1}).sloped > 0;
     ps_steps steps = smooth ? SMOOTH : ROUGH;
     double *allowed = ps_zeros(run, 2 * run->rows), above = INFINITY;
-    for (int direction = 0, idle = 0; direction < MOST_DIRECTIONS && above > 0 && idle < 2;
+    for (int direction = 0, idle = 0; direction < MOST_DIRECTIONS && above > 0 && idle < 4;
          direction++) {
         double now = sample(c, steps, direction, allowed);
         idle = now < fmin(above, c->open) ? 0 : idle + 1;

@@ -72,15 +72,16 @@ static ps_tally clear_small_rows(ps_case *c) {
     const ps_standard *s = c->standard;
     double most = c->moved ? ps_most_if_small(s) : s->absolute;
     return ps_apply_rule(
-        c, (ps_rule){ps_small_steps(s->relative), most, 1, PS_HOLDS, .must_fall = c->moved});
+        c, (ps_rule){ps_small_steps(s->relative), most, 1, PS_HOLDS, .fall = c->moved * PS_FALL});
 }
 
 static ps_tally clear_rounded_rows(ps_case *c, ps_excuse *rounding) {
     double before = c->open;
-    bool coarse = rounding->steps.share > 0 && c->moved;
-    double most = coarse ? PS_FALL_IF_COARSE * c->standard->first_residual : INFINITY;
-    ps_tally t = ps_apply_rule(
-        c, (ps_rule){rounding->steps, most, 1, PS_HOLDS, .near_bound = true, .with_offset = true});
+    ps_rule rule = {rounding->steps, INFINITY,           1,
+                    PS_HOLDS,        .near_bound = true, .with_offset = true};
+    if (rounding->steps.share > 0)
+        rule.fall = PS_FALL_IF_COARSE, rule.most = rule.fall * c->standard->first_residual;
+    ps_tally t = ps_apply_rule(c, rule);
     rounding->share = c->open < before ? ps_most(t.passed, LEAST_ROUNDING) : rounding->share;
     return t;
 }
@@ -235,8 +236,9 @@ static ps_finding grade_rows(ps_case *c, ps_depth depth, ps_excuse *excuses) {
     found.faded = t.nonzero == 0 && c->open > 0 && ps_has_faded(c);
     if (t.nonzero > 0 || found.faded || (large && c->moved && has_stuck_row(c)))
         return refusal(c, found);
-    if (!ps_has_exact_slopes(c->run) && has_come_far(c))
-        rounding->share = ps_most(rounding->share, FAR_ROUNDING);
+    if (has_come_far(c))
+        rounding->share =
+            ps_most(rounding->share, ps_has_exact_slopes(c->run) ? LEAST_ROUNDING : FAR_ROUNDING);
     ps_grade grade = grade_doubts(c, depth, matters, excuses);
     found.grade = grade == PS_MET ? best : grade;
     for (intptr_t i = 0; rounding->share > 0 && i < c->run->rows; i++)

@@ -189,7 +189,7 @@ def test_a_linear_layer_in_single_precision_takes_few_calls():
     torch.manual_seed(0)
     layer, calls = torch.nn.Linear(200, 200), []
     result = pst.solve(lambda z: calls.append(1) or z - layer(z), torch.zeros(200))
-    assert result.success and len(calls) < 50
+    assert result.success and len(calls) < 100  # half a Jacobian; most are for the test
 
 
 def test_a_later_change_of_what_fun_reads_does_not_reach_the_gradient():
