@@ -84,8 +84,11 @@ static ps_bound scaled_bound(const ps_restated *r, ps_bound bound) {
     if (!bound.values && (bound.all == 0 || isinf(bound.all)))
         return bound;
     double *values = ps_doubles(r->outer, (double)r->outer->n);
-    for (intptr_t j = 0; j < r->outer->n; j++)
-        values[j] = ps_bound_at(bound, j) / r->scale.units[j];
+    for (intptr_t j = 0; j < r->outer->n; j++) {
+        /* A finite bound must not overflow, or a problem in a box could be proved infeasible. */
+        double posed = ps_bound_at(bound, j);
+        values[j] = isinf(posed) ? posed : ps_clip(posed / r->scale.units[j], -DBL_MAX, DBL_MAX);
+    }
     return (ps_bound){values};
 }
 

@@ -197,3 +197,10 @@ def test_misuse_raises():
         ps.diagnose(ps.solve, np.sin, [1], lowr=0)
     with pytest.raises(TypeError, match="needs a point"):
         ps.diagnose(ps.solve, np.sin)
+
+
+@pytest.mark.parametrize("n", [6, 7, 8])
+def test_an_ill_conditioned_system_is_no_conflict(n):
+    hilbert = 1 / (1 + np.add.outer(np.arange(n), np.arange(n)))
+    report = ps.diagnose(ps.solve, lambda x: hilbert @ x - 1, np.ones(n), jac=lambda x: hilbert)
+    assert not report.findings

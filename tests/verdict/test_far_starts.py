@@ -30,3 +30,9 @@ def test_one_jump_or_kink_is_no_noise(place):
     half = 1e-6 * place
     assert not ps.solve(lambda x: x - place + np.where(x >= place, half, -half), place / 2).success
     assert not ps.solve(lambda x: np.float32(abs(x - place) + half / 10), 0.0).success
+
+
+@pytest.mark.parametrize("upper", [1e20, np.finfo(float).max])
+def test_a_problem_in_a_huge_box_is_never_proved_infeasible(upper):
+    result = ps.solve_lcp([[-4, 4], [0, -4]], [1e-9, -1e-9], upper=upper)
+    assert result.status != ps.Status.INFEASIBLE

@@ -72,7 +72,9 @@ def _blocked_together(site: Site, rows: Any, signs: Array, slopes: Any) -> list[
         return []
     y = np.where(found.ineqlin.marginals < -1e-9, -found.ineqlin.marginals, 0)
     slope = matrix.T @ y
-    held = np.abs(slope) > 1e-9 * (abs(matrix).T @ y)
+    # A slope above its errors is real, however ill-conditioned the rows are.
+    terms, errors = abs(matrix).T @ y, units * (site.error[rows].T @ (weights * y))
+    held = np.abs(slope) > np.minimum(1e-9 * terms, 4 * errors + 1e-12 * terms)
     if np.isinf(np.where(slope > 0, box[:, 0], box[:, 1])[held]).any():
         return []
     return _checked(site, rows, signs * weights * y, size * units * found.x[:n], held)

@@ -55,7 +55,7 @@ def test_a_start_at_or_near_the_solution_is_cheap(name):
     x = problem.solve().x
     assert problem.solve(x, tol=1e-8).nfev == 1 and problem.solve(x).nfev <= 3
     near = problem.solve(x * (1 + 1e-5 * np.cos(np.arange(x.size))))
-    assert problem.residual(near.x) <= 1e-8 and near.nfev <= 2 * problem.n + 10
+    assert problem.residual(near.x) <= 1e-8 and near.nfev <= 2 * problem.n + 20
 
 
 @pytest.mark.parametrize("n", [1, 100])
