@@ -48,13 +48,7 @@ void ps_move_to(ps_ladder *ladder, ps_start start) {
     }
     if (start == PS_FROM_BEST)
         ps_return_to_best(run);
-    if (start != PS_FROM_START)
-        return;
-    intptr_t j = 0;
-    while (j < run->n &&
-           run->current.x[j] == ps_clip(ladder->start[j], ps_lower(run, j), ps_upper(run, j)))
-        j++;
-    if (ps_any(run->ranks, j < run->n))
+    if (start == PS_FROM_START && ps_has_left_start(run, ladder->start, run->current.x))
         ps_restart(run, ladder->start);
 }
 

@@ -84,6 +84,18 @@ static inline bool ps_has_exact_slopes(const ps_run *run) {
     return !run->problem->function && run->problem->matrix.format != PS_OPERATOR;
 }
 
+/* A start may lie outside the bounds, and the solve begins where it projects onto them. */
+static inline double ps_start_of(const ps_run *run, const double *start, intptr_t j) {
+    return ps_clip(start[j], ps_lower(run, j), ps_upper(run, j));
+}
+
+static inline bool ps_has_left_start(const ps_run *run, const double *start, const double *x) {
+    intptr_t j = 0;
+    while (j < run->n && x[j] == ps_start_of(run, start, j))
+        j++;
+    return ps_any(run->ranks, j < run->n);
+}
+
 /* How far an unknown is from the bound that would excuse its row; infinite if there is none. */
 static inline double ps_gap_to_bound(const ps_run *run, const ps_point *point, intptr_t i) {
     if (run->box.kind != PS_COMPLEMENTARITY)

@@ -55,7 +55,7 @@ bool ps_has_faded(const ps_case *c) {
     intptr_t row = choose_row(c, &was_zero);
     double *other = ps_zeros(run, run->n), value = 0, share = 0;
     for (intptr_t j = 0; !was_zero && j < run->n; j++)
-        other[j] = ps_clip(c->standard->start[j], ps_lower(run, j), ps_upper(run, j));
+        other[j] = ps_start_of(run, c->standard->start, j);
     for (size_t k = 0; value == 0 && k < (was_zero ? sizeof SHRINKINGS / sizeof share : 1); k++)
         value = value_at(c, row, other, share = was_zero ? SHRINKINGS[k] : 0);
     bool faded = value != 0 && comes_back_in_a_stair(c, row, other, share, value);

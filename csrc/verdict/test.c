@@ -55,7 +55,7 @@ static double left_of(const ps_case *c, intptr_t i) {
 }
 
 static double start_of(const ps_case *c, intptr_t j) {
-    return ps_clip(c->standard->start[j], ps_lower(c->run, j), ps_upper(c->run, j));
+    return ps_start_of(c->run, c->standard->start, j);
 }
 
 static bool has_come_far(const ps_case *c) {
@@ -255,10 +255,7 @@ ps_finding ps_test(ps_run *run, const ps_standard *standard, const ps_point *poi
     ps_case c = {run, standard, point, depth > PS_QUICK, state, few};
     if (run->rows > FEW_ROWS)
         c.far = ps_allocate(run->context, (double)run->rows, sizeof *c.far);
-    intptr_t j = 0;
-    while (j < run->n && point->x[j] == start_of(&c, j))
-        j++;
-    c.moved = ps_any(run->ranks, j < run->n);
+    c.moved = ps_has_left_start(run, standard->start, point->x);
     ps_excuse excuses[] = {{ps_rounding_steps(ps_stated_precision(run->context))}, {{0}}};
     ps_finding found = grade_rows(&c, depth, excuses);
     ps_free(run->context, excuses[1].noise);
